@@ -1,0 +1,1 @@
+"""Psychometrics on data frames."""

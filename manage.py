@@ -1,0 +1,7 @@
+#!/usr/bin/env python
+"""The same program as the `ediary` command."""
+
+from ediary.cli.main import main
+
+if __name__ == "__main__":
+    main()
