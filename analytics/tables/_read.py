@@ -1,0 +1,24 @@
+"""Choose the reader by what a file holds, whatever it is called."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from analytics.tables import _limits
+from analytics.tables._delimited import read_delimited
+from analytics.tables._encoding import decode
+from analytics.tables._source import load
+from analytics.tables._table import Table
+
+
+def read_table(source: Path | bytes, *, name: str | None = None, expect: Collection[str] = ()) -> Table:
+    """Read a CSV, TSV or xlsx file, or raise `TableError`.
+
+    `name` is what messages call the file. `expect` has column names that help to find the delimiter,
+    the sheet and the header row; none of them is required.
+    """
+    data, name = load(source, name, _limits.TABLE_BYTES)
+    if data.startswith(b"PK\x03\x04"):
+        from analytics.tables._workbook import read_workbook  # openpyxl is slow to import.
+
+        return read_workbook(data, name, expect)
+    return read_delimited(decode(data, name), name, expect)
