@@ -25,6 +25,11 @@ def fold(text: str) -> str:
     return " ".join(trim(text).casefold().split())
 
 
+def words(text: str) -> str:
+    """A looser form than `fold`, in which an underscore is a space."""
+    return fold(text.replace("_", " "))
+
+
 def parse_clock(text: str) -> str:
     """A time of day as "HH:MM", from `7:05`, `07:05:00` or `7:05 PM`. `24:00` is `00:00`."""
     fault = CellError(f"{quote(text)} is not a time of day such as 07:05 or 7:05 PM")

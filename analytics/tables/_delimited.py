@@ -40,7 +40,7 @@ def read_delimited(text: str, name: str, expect: Collection[str]) -> Table:
     rows = list(_rows(text, delimiter, name))
     found = find_header(rows[:SAMPLE], expect)
     if found is None:
-        raise no_header(name, rows)
+        raise no_header(name, rows if re.search(r"[^\s,;|\"]", text) else [])
     header = rows[found.position]
     del rows[: found.position + 1]
     _refuse_ragged(name, header, rows, delimiter)
@@ -58,15 +58,16 @@ def _fit(text: str, delimiter: str, expect: Collection[str]) -> tuple[int, bool,
         pass  # Judged on the rows before the fault, which is reported if this delimiter wins.
     header = find_header(sample, expect)
     if header is None:
-        return (0, False, 0, -1 if delimiter in text[:1000] else -2)
+        return (0, False, 0, -1)
     width = len(sample[header.position].cells)
     body = sample[header.position + 1 :]
     even = sum(len(row.cells) == width for row in body) / len(body) if body else 0
-    # Skipping most of the file as a title is no way to make it fit.
-    several = header.names > 1 and header.position <= max(len(body), 1) * 10
     if width == 1:
-        return (header.matches, False, 0, 0)
-    return (header.matches, several, even, len(body))
+        # A single column must not hide the fault that another delimiter runs into.
+        unsplit = any(other in sample[header.position].cells[0] for other in _DELIMITERS)
+        return (header.matches, False, 0, -2 if unsplit else 0)
+    # The last term is against a delimiter that fits only by taking rows of data for a title.
+    return (header.matches, header.names > 1, even, len(body))
 
 
 def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """From a file's rows to a table: the steps that text files and workbooks share."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 
@@ -7,6 +8,9 @@ from analytics.tables import _limits
 from analytics.tables._cells import fold
 from analytics.tables._errors import TableError, quote
 from analytics.tables._table import Origin, Row, Table
+
+_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|summe|gesamt|mean|average):?")
+_FIGURE = re.compile(r"[-+\d.,%eE ]+")
 
 
 def within_limits(rows: Iterable[Row], name: str) -> Iterator[Row]:
@@ -51,10 +55,29 @@ def make_table(name: str, header: Row, rows: list[Row], origin: Origin) -> Table
             rows[index] = Row(row.number, pick(row.cells))
         rows = [row for row in rows if any(row.cells)]
     columns = tuple(header.cells[position] for position in named)
-    for row in rows:
-        if row.cells == columns and len(columns) > 1:
-            raise TableError(f"{name}, row {row.number}: the column names stand here again; delete this row")
+    _refuse_rows_that_are_not_data(name, columns, rows)
     return Table(name, columns, rows, origin)
+
+
+def _refuse_rows_that_are_not_data(name: str, columns: tuple[str, ...], rows: Sequence[Row]) -> None:
+    """A second header, or a last row of totals, would be counted as one more person."""
+    if len(columns) == 1:
+        return
+    for row in rows:
+        if row.cells == columns:
+            raise TableError(f"{name}, row {row.number}: the column names stand here again; delete this row")
+    if len(rows) < 3:
+        return
+    last = rows[-1]
+    position, label = next((position, cell) for position, cell in enumerate(last.cells) if cell)
+    figures = [cell for cell in last.cells[position + 1 :] if cell]
+    if (
+        _SUMMARY.fullmatch(fold(label))
+        and figures
+        and all(map(_FIGURE.fullmatch, figures))
+        and sum(row.cells[position] == label for row in rows) == 1
+    ):
+        raise TableError(f"{name}, row {last.number}: {quote(label)} sums up the rows above; delete this row")
 
 
 def _refuse_repeated_names(name: str, header: Row, named: Sequence[int]) -> None:

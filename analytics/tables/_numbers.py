@@ -10,7 +10,7 @@ _PLAIN = re.compile(r"[+-]?(?:\d++[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 # 1,234 and 1.234 are a little over one to some readers and over a thousand to others.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
-_SIGNS = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_SIGNS = str.maketrans("−\xa0\u202f\u2009０１２３４５６７８９．－", "-   0123456789.-")
 
 
 def parse_number(text: str, is_decimal_mark: Callable[[str], bool]) -> float:

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Literal, NamedTuple
 
 from analytics.tables import _dates, _numbers
-from analytics.tables._cells import fold
+from analytics.tables._cells import fold, words
 
 
 class Row(NamedTuple):
@@ -36,11 +36,15 @@ class Table:
     _origin: Origin = field(default=Origin(), repr=False, compare=False)
 
     def find(self, name: str) -> int | None:
-        """The position of a column, whatever its letter case and stray spaces."""
-        return self._positions.get(fold(name))
+        """The position of a column, in any letter case and spacing. `Sleep time` is also `sleep_time`."""
+        exact = self._positions.get(fold(name))
+        if exact is not None:
+            return exact
+        alike = [position for position, column in enumerate(self.columns) if words(column) == words(name)]
+        return alike[0] if len(alike) == 1 else None
 
     def parse_number(self, text: str) -> float:
-        """A finite number. `1,234` and `1.234` are taken only where the table shows the mark to be decimal."""
+        """A finite number. `1,234` and `1.234` count only where the table shows its decimal mark."""
         return _numbers.parse_number(text, self._is_decimal_mark)
 
     def date_parser(

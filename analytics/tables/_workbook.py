@@ -154,5 +154,5 @@ def _refuse_false_blanks(archive: zipfile.ZipFile, member: str, name: str, heade
                 _, top, _, bottom = range_boundaries(merged.decode())
                 if bottom > header and top <= last:
                     raise TableError(
-                        f"{name}, cells {merged.decode()}: they are merged. Unmerge them, and give each its value"
+                        f"{name}, cells {merged.decode()}: they are merged. Unmerge them and fill in each"
                     )
