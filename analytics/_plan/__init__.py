@@ -1,0 +1,1 @@
+"""Read a plan, run it on a table, and judge the results."""

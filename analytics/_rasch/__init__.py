@@ -1,0 +1,1 @@
+"""The Rasch partial credit model, by conditional maximum likelihood."""

@@ -1,0 +1,179 @@
+"""A scale's score, its items' distributions, and how the items hang together."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from analytics._answers import MOST_CATEGORIES, Answers
+from analytics._correlation import at_bound, polyserial
+from analytics._errors import AnalysisError, InputError
+from analytics._frames import Floats, Frame, Interval, listing, steady
+from analytics._inference import ranks, summarise
+from analytics._polychoric import fit_polychorics
+from analytics._reliability import alpha_of
+
+Scoring = Literal["sum", "mean", "percent"]
+
+
+@dataclass(frozen=True)
+class Frequency:
+    answer: int
+    n: int
+    percent: float | None
+
+
+@dataclass(frozen=True)
+class ItemDescription:
+    """The distribution of all answers to one item."""
+
+    n: int
+    completion_percent: float | None
+    mean: float | None
+    sd: float | None
+    median: float | None
+    lowest_percent: float | None
+    highest_percent: float | None
+    frequencies: list[Frequency]
+
+
+@dataclass(frozen=True)
+class ScaleItem(ItemDescription):
+    """An item's description, and its relation to the other items in the complete rows."""
+
+    corrected_pearson: float | None
+    corrected_polyserial: float | None
+    alpha_if_deleted: float | None
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A scale's score and reliability. Matrices are in the order of `items`."""
+
+    n: int
+    ordinal: bool
+    mean: float
+    sd: float
+    median: float
+    minimum: float
+    maximum: float
+    half_sd: float
+    sem: float
+    alpha: float
+    alpha_ci: Interval
+    items: dict[str, ScaleItem]
+    spearman: list[list[float]]
+    polychoric: list[list[float]] | None
+    eigenvalues: list[float]
+    warnings: list[str]
+
+
+def scale_score(items: Frame, *, answer_range: Interval, score: Scoring = "sum") -> Floats:
+    """Each row's sum, mean, or percent of the range; NaN unless every item is answered."""
+    return score_of(Answers.of(items, answer_range), answer_range, score)
+
+
+def score_of(answers: Answers, answer_range: Interval, score: Scoring) -> Floats:
+    # Extended precision, so that the order of the items does not break a tie between two people.
+    total = answers.values.sum(axis=0, dtype=np.longdouble)
+    mean = (total / len(answers.items)).astype(float)
+    match score:
+        case "sum":
+            return total.astype(float)
+        case "mean":
+            return mean
+        case "percent":
+            return 100 * (mean - answer_range[0]) / (answer_range[1] - answer_range[0])
+    raise InputError(f'The score must be "sum", "mean" or "percent", not {score!r}')
+
+
+def describe_items(items: Frame, *, answer_range: Interval) -> dict[str, ItemDescription]:
+    """Describe each column of the frame from all its answers."""
+    answers = Answers.of(items, answer_range)
+    return {
+        item: _describe(values, answer_range)
+        for item, values in zip(answers.items, answers.values, strict=True)
+    }
+
+
+def describe_scale(items: Frame, *, answer_range: Interval, score: Scoring = "sum") -> Scale:
+    """Describe the frame's columns as one scale. SEM is the score's SD × √(1 − alpha)."""
+    answers = Answers.of(items, answer_range).complete().varying()
+    reliability = alpha_of(answers)
+    scores = score_of(answers, answer_range, score)
+    sd = float(scores.std(ddof=1))
+    warnings = list(reliability.warnings)
+    try:
+        categories = answers.categories("A polychoric or polyserial correlation")
+        polychorics = fit_polychorics(categories, answer_range)
+    except AnalysisError as error:
+        matrix, polyserials = None, {}
+        warnings.append(str(error))
+    else:
+        matrix = polychorics.matrix.tolist()
+        total = answers.values.sum(axis=0)
+        polyserials = {
+            item: polyserial(total - values, values)[0]
+            for item, values in zip(answers.items, answers.values, strict=True)
+            if reliability.corrected_item_total[item] is not None
+        }
+        warnings += polychorics.warnings
+        if stuck := [item for item, r in polyserials.items() if at_bound(r)]:
+            warnings.append(f"The polyserial correlation stops at its bound for {listing(stuck)}")
+    return Scale(
+        n=answers.n,
+        ordinal=not answers.fractional_items,
+        mean=float(scores.mean()),
+        sd=sd,
+        median=float(np.median(scores)),
+        minimum=float(scores.min()),
+        maximum=float(scores.max()),
+        half_sd=sd / 2,
+        sem=sd * math.sqrt(1 - reliability.alpha),
+        alpha=reliability.alpha,
+        alpha_ci=reliability.ci,
+        items={
+            item: ScaleItem(
+                **vars(description),
+                corrected_pearson=reliability.corrected_item_total[item],
+                corrected_polyserial=polyserials.get(item),
+                alpha_if_deleted=reliability.if_deleted[item],
+            )
+            for item, description in describe_items(items, answer_range=answer_range).items()
+        },
+        spearman=np.corrcoef([ranks(values) for values in answers.values]).tolist(),
+        polychoric=matrix,
+        eigenvalues=np.linalg.eigvalsh(np.corrcoef(answers.values))[::-1].tolist(),
+        warnings=warnings,
+    )
+
+
+def nearest_answer(values: Floats) -> Floats:
+    """The whole answer nearest to each average, with halves going up."""
+    return np.floor(steady(values) + 0.5)
+
+
+def _describe(column: Floats, answer_range: Interval) -> ItemDescription:
+    values = column[~np.isnan(column)]
+    n = len(values)
+    summary = summarise(values) if n else None
+
+    def percent(people: int) -> float | None:
+        return 100 * int(people) / n if n else None
+
+    chosen, counts = np.unique(nearest_answer(values), return_counts=True)
+    people = {int(answer): int(times) for answer, times in zip(chosen, counts, strict=True)}
+    possible = range(math.ceil(answer_range[0]), math.floor(answer_range[1]) + 1)
+    if len(possible) <= MOST_CATEGORIES:
+        people = dict.fromkeys(possible, 0) | people
+    return ItemDescription(
+        n=n,
+        completion_percent=100 * n / len(column) if len(column) else None,
+        mean=summary.mean if summary else None,
+        sd=summary.sd if summary else None,
+        median=summary.median if summary else None,
+        lowest_percent=percent(int((steady(values) == answer_range[0]).sum())),
+        highest_percent=percent(int((steady(values) == answer_range[1]).sum())),
+        frequencies=[Frequency(answer, times, percent(times)) for answer, times in sorted(people.items())],
+    )
