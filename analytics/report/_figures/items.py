@@ -1,0 +1,112 @@
+"""Figures of a scale's items."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from analytics.report._figures import style
+from analytics.report._text import number
+
+MOST_NUMBERED_ITEMS = 20
+
+_NEGATIVE_SHADES = LinearSegmentedColormap.from_list("negative", ["#fbf1ec", "#dd9570", "#6e2208"])
+Matrix = Sequence[Sequence[float | None]]
+
+
+def answer_shares(
+    figure: Figure, percents: Mapping[str, Mapping[int, float]], answers: Sequence[int]
+) -> None:
+    """A bar for each item, divided by the percentage who gave each answer."""
+    axes = figure.add_subplot()
+    shade = {answer: 0.06 + 0.94 * place / max(len(answers) - 1, 1) for place, answer in enumerate(answers)}
+    boxes, colours = [], []
+    for row, shares in enumerate(percents.values()):
+        left = 0.0
+        for answer, percent in shares.items():
+            boxes.append(_box(left, row - 0.39, percent, 0.78))
+            colours.append(style.SHADES(shade[answer]))
+            if percent >= 4:
+                _print_on(axes, left + percent / 2, row, f"{percent:.0f}", shade[answer], 6.5)
+            left += percent
+    axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=0.6))
+    style.name_rows(axes, [style.label(item) for item in percents])
+    axes.set(xlim=(0, 100), xlabel="Answers (%)")
+    keys: dict[str, Artist] = {
+        number(answer, 0): Patch(color=style.SHADES(shade[answer])) for answer in answers
+    }
+    style.legend(figure, keys, "Answer")
+
+
+def heat_map(figure: Figure, items: Sequence[str], below: Matrix, above: Matrix | None) -> None:
+    """Darker is stronger. The items are numbered along the top if their names would not fit there."""
+    axes = figure.add_subplot()
+    size = len(items)
+    boxes, colours = [], []
+    for row in range(size):
+        for column in range(size):
+            matrix = below if row > column else above
+            if row == column or matrix is None or (r := matrix[row][column]) is None:
+                continue
+            boxes.append(_box(column - 0.5, row - 0.5, 1, 1))
+            colours.append((style.SHADES if r >= 0 else _NEGATIVE_SHADES)(min(abs(r), 1.0)))
+            if size <= MOST_NUMBERED_ITEMS:
+                _print_on(axes, column, row, number(r).replace("0.", "."), abs(r), 7 if size <= 12 else 6)
+            elif r < 0:
+                _print_on(axes, column, row, "−", abs(r), 6)
+    axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=0.8))
+    named = size * max(len(item) + 1 for item in items) <= 62
+    lines = 2 if size <= 15 else 1
+    step = 1 + size // 45
+    rows = [style.label(item, 26, lines) for item in items]
+    rows = rows if named else [f"{text}  {place}" for place, text in enumerate(rows, 1)]
+    axes.set_yticks(range(0, size, step), rows[::step], color=style.INK)
+    tops = items if named else [str(place + 1) for place in range(size)]
+    axes.set_xticks(range(0, size, step), tops[::step], color=style.INK)
+    axes.xaxis.tick_top()
+    axes.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
+    axes.tick_params(length=0, labelsize=7 if size <= 24 else 5)
+    axes.spines[:].set_visible(False)
+
+
+def scree(figure: Figure, eigenvalues: Sequence[float]) -> None:
+    axes = figure.add_subplot()
+    axes.axhline(1, color=style.SOFT, linewidth=0.7, linestyle="--")
+    axes.plot(range(1, len(eigenvalues) + 1), eigenvalues, marker="o")
+    axes.xaxis.set_major_locator(MaxNLocator(16, integer=True, steps=[1, 2, 5, 10]))
+    axes.set(xlabel="Component", ylabel="Eigenvalue", xlim=(0.5, len(eigenvalues) + 0.5))
+    axes.set_ylim(0, max(eigenvalues) * 1.1)
+
+
+def discrimination_curves(
+    figure: Figure, items: Mapping[str, Mapping[str, Any]], answers: Sequence[str]
+) -> None:
+    scores = [x for item in items.values() for curve in item["curves"].values() for x in curve["x"]]
+    low, high = min(scores), max(scores)
+    margin = (high - low) * 0.03 or 0.5
+    for axes, item in zip(
+        style.panels(figure, list(items), "Score", "Cumulative %"), items.values(), strict=True
+    ):
+        for answer, curve in item["curves"].items():
+            axes.step(
+                [curve["x"][0], *curve["x"]],
+                [0, *(100 * share for share in curve["y"])],
+                where="post",
+                **style.line_style(answers.index(answer), len(answers)),
+            )
+        axes.set(xlim=(low - margin, high + margin), ylim=(0, 103), yticks=[0, 50, 100])
+    style.legend(figure, style.line_keys(answers), "Answer to the item")
+
+
+def _box(left: float, top: float, width: float, height: float) -> list[tuple[float, float]]:
+    return [(left, top), (left + width, top), (left + width, top + height), (left, top + height)]
+
+
+def _print_on(axes: Any, x: float, y: float, text: str, shade: float, size: float) -> None:
+    colour = "white" if shade > 0.66 else "black"
+    axes.text(x, y, text, ha="center", va="center_baseline", color=colour, fontsize=size, in_layout=False)

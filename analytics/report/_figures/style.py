@@ -1,0 +1,158 @@
+"""The look that all figures share. Series differ in line or shape as well as colour, to survive grey."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from cycler import cycler
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+INK = "#1b2430"
+SOFT = "#505b69"
+RULE = "#c9d0d8"
+BLUE = "#1f4e79"
+PALE = "#9dbbd8"
+RED = "#b0431f"
+
+SHADES = LinearSegmentedColormap.from_list("shades", ["#eef3f8", "#7fa6cb", "#12355a"])
+COLOURS = (BLUE, "#c4601a", "#2b8a6e", "#8a3f8f", INK, "#a88a00", "#4f94cd", "#b02a3c")
+DASHES = (
+    "-",
+    (0, (5, 1.6)),
+    (0, (1, 1.2)),
+    (0, (6, 1.4, 1, 1.4)),
+    (0, (2.5, 1.4)),
+    (0, (9, 2)),
+    (0, (4, 1, 1, 1, 1, 1)),
+)
+MARKERS = "osD^vPX<>p"
+
+STYLE: dict[Any, Any] = (
+    {
+        "text.parse_math": False,  # A name such as $a_b$ is not a formula.
+        "svg.fonttype": "none",
+        "svg.hashsalt": "report",
+        "font.sans-serif": ["DejaVu Sans", "Verdana"],
+        "font.size": 7.5,
+        "text.color": INK,
+        "axes.titlesize": 7.5,
+        "axes.titleweight": "bold",
+        "axes.titlelocation": "left",
+        "axes.titley": 1.0,
+        "axes.titlepad": 4,
+        "axes.edgecolor": SOFT,
+        "axes.labelcolor": INK,
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.axisbelow": True,
+        "axes.formatter.useoffset": False,
+        "axes.prop_cycle": cycler(color=COLOURS[: len(DASHES)], linestyle=DASHES),
+        "figure.labelsize": 7.5,
+        "grid.color": "#e3e7ec",
+        "grid.linewidth": 0.5,
+        "legend.frameon": False,
+        "legend.handlelength": 2.8,
+        "lines.linewidth": 1.1,
+        "lines.markersize": 4.5,
+    }
+    | {
+        f"{axis}tick.{key}": value
+        for axis in "xy"
+        for key, value in {"color": SOFT, "labelsize": 7, "major.width": 0.6, "major.size": 2.5}.items()
+    }
+)
+
+PANELS_ON_A_PAGE = 20
+ROWS_ON_A_PAGE = 30
+MOST_IN_A_LEGEND = 12
+
+
+def label(text: str, width: int = 28, lines: int = 2) -> str:
+    """A name wrapped to fit beside an axis. If it is cut, its end stays: names often differ there."""
+    text = " ".join(text.split())
+    if any(ord(char) > 0x2E7F for char in text):  # East Asian characters are twice as wide.
+        width = width * 3 // 5
+    wrapped = textwrap.wrap(text.replace("_", "_\t"), width, expand_tabs=False, replace_whitespace=False)
+    if len(text) <= width:
+        return text
+    if len(wrapped) <= lines:
+        return "\n".join(wrapped).replace("\t", "")
+    if len(text) > width * lines:
+        tail = width * lines // 2 - 1
+        text = text[: width * lines - tail - 1] + "…" + text[-tail:]
+    return "\n".join(text[start : start + width] for start in range(0, len(text), width))
+
+
+def row_height(names: Iterable[str]) -> float:
+    """Inches for each row of a chart that has these names down its side."""
+    return 0.3 if any("\n" in label(name) for name in names) else 0.21
+
+
+def name_rows(axes: Axes, labels: Sequence[str]) -> None:
+    axes.set_yticks(range(len(labels)), labels, color=INK)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+
+def line_style(position: int, total: int) -> dict[str, Any]:
+    """For one of an ordered set of curves. Past a legend's worth, they run from light to dark."""
+    if total > MOST_IN_A_LEGEND:
+        return {"color": SHADES(0.25 + 0.75 * position / (total - 1)), "linestyle": "-", "linewidth": 0.8}
+    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
+
+
+def line_keys(names: Sequence[str]) -> dict[str, Artist]:
+    return {name: Line2D([], [], **line_style(position, len(names))) for position, name in enumerate(names)}
+
+
+def legend(figure: Figure, keys: dict[str, Artist], title: str = "", *, beside: bool = False) -> None:
+    """Outside the axes, where it covers nothing. Of a long ordered series, it shows every few."""
+    names = list(keys)[:: math.ceil(len(keys) / MOST_IN_A_LEGEND)]
+    labels = [label(name, 34) for name in names]
+    across = max(1, 105 // (max(map(len, labels)) + 11))
+    figure.legend(
+        [keys[name] for name in names],
+        labels,
+        title=label(title, 28 if beside else 80) or None,
+        loc="outside right upper" if beside else "outside upper center",
+        ncols=1 if beside else math.ceil(len(names) / math.ceil(len(names) / across)),
+        alignment="left" if beside else "center",
+        columnspacing=1.4,
+        handletextpad=0.5,
+    )
+
+
+def panel_shape(count: int) -> tuple[int, int]:
+    columns = count if count <= 4 else 3 if count in (5, 6, 9) else 5 if count in (10, 15) else 4
+    return math.ceil(count / columns), columns
+
+
+def panels_height(count: int) -> float:
+    return 0.75 + 1.35 * panel_shape(count)[0]
+
+
+def panels(figure: Figure, names: Sequence[str], x_label: str, y_label: str) -> list[Axes]:
+    """A small chart for each name. They are to have the same limits, so only the outer ones have ticks."""
+    rows, columns = panel_shape(len(names))
+    grid = figure.add_gridspec(rows, columns)
+    made = []
+    for position, name in enumerate(names):
+        axes = figure.add_subplot(grid[divmod(position, columns)])
+        axes.set_title(label(name, 76 // columns))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        if position % columns:
+            axes.yaxis.set_visible(False)
+        if position + columns < len(names):
+            axes.xaxis.set_visible(False)
+        made.append(axes)
+    figure.supxlabel(x_label)
+    figure.supylabel(y_label)
+    return made

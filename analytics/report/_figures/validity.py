@@ -1,0 +1,115 @@
+"""Figures of a score against another occasion, group or measure."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from analytics.report._figures import style
+from analytics.report._text import exact, number
+
+CUT_RULES = {"closest": "Closest to (0, 1)", "youden": "Youden", "balanced": "Balanced"}
+
+
+class Estimate(NamedTuple):
+    name: str
+    n: int
+    value: float
+    interval: Sequence[float] | None
+
+
+def estimates(
+    figure: Figure, rows: Sequence[Estimate], axis: str, limits: tuple[float, float] | None = None
+) -> None:
+    """A dot and its interval on each row."""
+    axes = figure.add_subplot()
+    for row, estimate in enumerate(rows):
+        if estimate.interval:
+            axes.plot(estimate.interval, [row, row], color=style.BLUE, linestyle="-", marker="|")
+    axes.plot([row.value for row in rows], range(len(rows)), color=style.BLUE, linestyle="", marker="o")
+    style.name_rows(axes, [f"{style.label(row.name)} (n = {row.n:,})" for row in rows])
+    axes.set_xlabel(style.label(axis, 56))
+    axes.grid(axis="x")
+    if limits:
+        axes.set_xlim(limits)
+        axes.axvline(0, color=style.SOFT, linewidth=0.7, linestyle="-")
+
+
+def bland_altman(figure: Figure, retest: Mapping[str, Any], digits: int) -> None:
+    axes = figure.add_subplot()
+    points = retest["points"]
+    people = np.array([point["n"] for point in points])
+    area = min(14 if len(points) < 400 else 7, 260 / people.max())
+    axes.scatter(
+        [point["mean"] for point in points],
+        [point["difference"] for point in points],
+        s=np.maximum(area * people, 3),
+        facecolors=style.PALE,
+        edgecolors=style.BLUE,
+        linewidths=0.4,
+        alpha=0.8,
+    )
+    lower, upper = retest["limits_of_agreement"]
+    lines = (
+        ("Upper limit", upper, "--"),
+        ("Mean", retest["mean_difference"], "-"),
+        ("Lower limit", lower, "-."),
+    )
+    keys: dict[str, Artist] = {
+        f"{name} {number(level, digits)}": axes.axhline(
+            level, color=style.INK, linewidth=0.8, linestyle=dashes
+        )
+        for name, level, dashes in lines
+    }
+    axes.margins(0.05, 0.08)
+    axes.set(xlabel="Mean of the two occasions", ylabel="Second less first")
+    style.legend(figure, keys, beside=True)
+
+
+def change_curves(figure: Figure, categories: Mapping[str, Mapping[str, Any]], anchor: str) -> None:
+    axes = figure.add_subplot()
+    changes = [x for category in categories.values() for x in category["curve"]["x"]]
+    margin = (max(changes) - min(changes)) * 0.03 or 0.5
+    low, high = min(changes) - margin, max(changes) + margin
+    axes.axvline(0, color=style.RULE, linewidth=0.8, linestyle="-")
+    keys: dict[str, Artist] = {}
+    for position, (name, category) in enumerate(categories.items()):
+        curve = category["curve"]
+        (keys[f"{name} (n = {category['n']:,})"],) = axes.step(
+            [curve["x"][0], *curve["x"]],
+            [0, *(100 * share for share in curve["y"])],
+            where="post",
+            **style.line_style(position, len(categories)),
+        )
+    axes.set(xlim=(low, high), ylim=(0, 102), xlabel="Change from baseline", ylabel="Cumulative %")
+    axes.grid(axis="y")
+    style.legend(figure, keys, anchor, beside=True)
+
+
+def roc_curve(figure: Figure, roc: Mapping[str, Any]) -> None:
+    axes = figure.add_subplot()
+    axes.plot([0, 1], [0, 1], color=style.RULE, linestyle="-", linewidth=0.8)
+    keys: dict[str, Artist] = {}
+    (keys[f"Area {number(roc['auc'])}"],) = axes.plot(
+        [0, *(1 - point["specificity"] for point in roc["points"])],
+        [0, *(point["sensitivity"] for point in roc["points"])],
+        color=style.BLUE,
+        linestyle="-",
+    )
+    # Hollow marks of three sizes, so that cuts which coincide can all be seen.
+    for (rule, name), marker, size in zip(CUT_RULES.items(), "sox", (10, 7, 4.5), strict=True):
+        point = roc[rule]
+        (keys[f"{name}: {exact(point['cut'])}"],) = axes.plot(
+            1 - point["specificity"],
+            point["sensitivity"],
+            linestyle="",
+            marker=marker,
+            markersize=size,
+            markerfacecolor="none",
+            markeredgecolor=style.RED,
+            clip_on=False,
+        )
+    axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xlabel="1 − specificity", ylabel="Sensitivity")
+    style.legend(figure, keys, beside=True)

@@ -1,0 +1,140 @@
+"""The factor models: their fit side by side, then each in turn."""
+
+from analytics.report._document import Block, Cell, Figure, Number, PValue, Section, Table
+from analytics.report._figures.path_diagram import MOST_LABELLED_LINKS, PathDiagram
+from analytics.report._sections.common import Json, computed, interval_cell, legend_if, missed, opening
+from analytics.report._text import count, interval, number, p_clause, people
+
+
+def blocks(results: Json) -> list[Block]:
+    models = results["cfa"]
+    made: list[Block] = [_fit_table(results)] if computed(models) else []
+    for name, model in models.items():
+        details = [] if "error" in model else _details(name, model, missed(results, "cfa", "loading", name))
+        made.append(Section(f"Model: {name}", opening(model, _summary) + details))
+    return made
+
+
+def _fit_table(results: Json) -> Table:
+    unmet = {
+        (row["analysis"], row["key"])
+        for row in results["scorecard"]
+        if row["section"] == "cfa" and row["met"] is False
+    }
+    models = computed(results["cfa"])
+    indices = ("cfi", "tli", "srmr", "rmr", "rmsea")
+    rows: list[list[Cell]] = [
+        [
+            name,
+            model["estimator"],
+            model["n"],
+            Number(model["chisq"], 1),
+            model["df"],
+            PValue(model["p"]),
+            *(Number(model[key], 3, (name, key) in unmet) for key in indices),
+            interval_cell(model["rmsea_ci"], 3),
+        ]
+        for name, model in models.items()
+    ]
+    scaled = any(model["estimator"] == "WLSMV" for model in models.values())
+    note = "With WLSMV, χ² and the indices made from it are scaled, and there is no RMR." if scaled else ""
+    return Table(
+        "Fit of the factor models",
+        ["Model", "Estimator", "n", "χ²", "df", "p", *map(str.upper, indices), "90% CI of RMSEA"],
+        rows,
+        note=(note + legend_if(any(key in indices for _, key in unmet))).strip(),
+    )
+
+
+def _summary(model: Json) -> str:
+    loadings = [loading["estimate"] for factor in model["factors"].values() for loading in factor.values()]
+    pairs = len(model["residual_correlations"])
+    text = (
+        f"A model of {count(len(model['factors']), 'factor')}"
+        f"{' and ' + count(pairs, 'residual correlation') if pairs else ''} "
+        f"was fitted by {model['estimator']} to {people(model['n'])}"
+    )
+    if model["df"]:
+        text += (
+            f": χ²({model['df']}) = {number(model['chisq'], 1)}, {p_clause(model['p'])}; CFI "
+            f"{number(model['cfi'], 3)}, TLI {number(model['tli'], 3)}, RMSEA {number(model['rmsea'], 3)} "
+            f"(90% CI {interval(model['rmsea_ci'], 3)}), SRMR {number(model['srmr'], 3)}."
+        )
+    else:
+        text += ". It has no degrees of freedom, so its fit cannot be tested."
+    text += f" Standardised loadings ran from {number(min(loadings))} to {number(max(loadings))}."
+    if largest := model["largest_modification"]:
+        first, second = largest["items"]
+        text += (
+            f" Among residual pairs, {first} with {second} had the largest modification index, "
+            f"{number(largest['index'], 1)}."
+        )
+    return text
+
+
+def _details(name: str, model: Json, weak: set[str]) -> list[Block]:
+    diagram = PathDiagram(model)
+    links = {"Factors": model["factor_correlations"], "Residuals": model["residual_correlations"]}
+    note = "Standardised loadings and residual variances."
+    if any(links.values()):
+        crowded = any(len(kind) > MOST_LABELLED_LINKS for kind in links.values())
+        note += f" Two-headed arrows are correlations{', whose values are in the table below' * crowded}."
+    made: list[Block] = [
+        Figure(
+            f"Path diagram of the model {name}",
+            diagram.draw,
+            width=diagram.width,
+            height=diagram.height,
+            note=note,
+        ),
+        _loadings(name, model, weak),
+    ]
+    correlations: list[list[Cell]] = [
+        [kind, " with ".join(link["between"]), Number(link["estimate"], 3), Number(link["se"], 3)]
+        for kind, found in links.items()
+        for link in found
+    ]
+    if correlations:
+        made.append(
+            Table(f"Correlations in the model {name}", ["Of", "Between", "Estimate", "SE"], correlations)
+        )
+    freed: list[list[Cell]] = [
+        ["Residual pair", " with ".join(pair["items"]), Number(pair["index"], 1)]
+        for pair in model["modifications"]
+    ]
+    freed += [
+        ["Loading", f"{one['item']} on {one['factor']}", Number(one["index"], 1)]
+        for one in model["cross_loadings"]
+    ]
+    if freed:
+        made.append(
+            Table(
+                f"Modification indices of the model {name}",
+                ["Kind", "Parameter", "Index"],
+                freed,
+                supplementary=True,
+            )
+        )
+    return made
+
+
+def _loadings(name: str, model: Json, weak: set[str]) -> Table:
+    several = len(model["factors"]) > 1
+    rows: list[list[Cell]] = [
+        [
+            *[factor] * several,
+            item,
+            Number(loading["estimate"], 3, item in weak),
+            Number(loading["se"], 3),
+            Number(model["residual_variances"][item], 3),
+        ]
+        for factor, loadings in model["factors"].items()
+        for item, loading in loadings.items()
+    ]
+    return Table(
+        f"Standardised loadings of the model {name}",
+        [*["Factor"] * several, "Item", "Loading", "SE", "Residual variance"],
+        rows,
+        note=legend_if(weak).strip(),
+        supplementary=not weak,  # The diagram has the loadings, but does not mark the weak ones.
+    )

@@ -1,0 +1,101 @@
+"""How figures and lists are written out, in tables and in sentences."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+from analytics.report._document import Cell, Interval, Number, PValue, Verdict
+
+ABSENT = "–"
+DAGGER = "†"
+VERDICTS = {True: "Met", False: "Not met", None: "Not judged"}
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    return _NOT_IN_XML.sub("\ufffd", text)
+
+
+def show(cell: Cell) -> str:
+    """A cell as the page and the PDF print it."""
+    match cell:
+        case str():
+            return cell
+        case bool():
+            return "Yes" if cell else "No"
+        case Number():
+            return number(cell.value, cell.digits)
+        case PValue():
+            return p_value(cell.value)
+        case Interval():
+            return interval((cell.lower, cell.upper), cell.digits)
+        case Verdict():
+            return VERDICTS[cell.met]
+    return number(cell, 0 if is_count(cell) else 2)
+
+
+def is_count(cell: Cell) -> bool:
+    return hasattr(cell, "__index__")  # numpy's integers too.
+
+
+def is_flagged(cell: Cell) -> bool:
+    return isinstance(cell, Number | PValue) and cell.flagged
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    if value is None or not math.isfinite(value):
+        return ABSENT
+    text = f"{value:.2e}" if abs(value) >= 1e12 else f"{value:z,.{digits}f}"
+    return text.replace("-", "−")
+
+
+def exact(value: float) -> str:
+    """A limit, a cut or an answer, with no more decimals than it has."""
+    return f"{value:z.6g}".replace("-", "−")
+
+
+def p_value(value: float | None) -> str:
+    return "<\xa00.001" if value is not None and value < 0.001 else number(value, 3)
+
+
+def p_clause(value: float | None) -> str:
+    if value is None:
+        return "no p value"
+    return f"p\xa0{p_value(value)}" if value < 0.001 else f"p\xa0=\xa0{p_value(value)}"
+
+
+def interval(limits: Sequence[float | None] | None, digits: int = 2) -> str:
+    if limits is None or all(limit is None for limit in limits):
+        return ABSENT
+    return f"{number(limits[0], digits)} to {number(limits[1], digits)}"
+
+
+def with_interval(value: float | None, limits: Sequence[float | None] | None, digits: int = 2) -> str:
+    return number(value, digits) + (f" (95% CI {interval(limits, digits)})" if limits else "")
+
+
+def digits_for(values: Iterable[float | None]) -> int:
+    """Decimals that suit scores of this size, whatever their unit."""
+    largest = max((abs(value) for value in values if value), default=1.0)
+    if largest < 0.1:
+        return min(1 - math.floor(math.log10(largest)), 10)
+    return 2 if largest < 100 else 1 if largest < 10_000 else 0
+
+
+def count(n: int, one: str, several: str = "") -> str:
+    return f"{n:,} {one if n == 1 else several or one + 's'}"
+
+
+def people(n: int) -> str:
+    return count(n, "person", "people")
+
+
+def listing(names: Iterable[str], last: str = "and") -> str:
+    *others, final = list(names) or [""]
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def sentence(text: str) -> str:
+    """With a full stop. The first letter is left alone, since it may belong to an item's name."""
+    return text if text.endswith((".", "?", "!")) else text + "."

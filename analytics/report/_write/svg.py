@@ -1,0 +1,25 @@
+"""Draw a figure once, as SVG, for both the page and the PDF."""
+
+import io
+import warnings
+
+import matplotlib
+import matplotlib.figure
+
+from analytics.report._document import Figure
+from analytics.report._figures.style import STYLE
+from analytics.report._text import printable
+
+
+def draw_svg(figure: Figure) -> str:
+    # The defaults come first, so that a user's own matplotlibrc changes nothing.
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with matplotlib.rc_context(defaults | STYLE), warnings.catch_warnings():
+        # Text stays text in the SVG, so the reader's fonts supply what matplotlib's lack.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        canvas = matplotlib.figure.Figure(figsize=(figure.width, figure.height), layout="constrained")
+        figure.draw(canvas)
+        file = io.StringIO()
+        canvas.savefig(file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    svg = file.getvalue()
+    return printable(svg[svg.index("<svg") :])
