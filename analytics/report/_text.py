@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from analytics.report._document import Cell, Interval, Number, PValue, Verdict
@@ -96,6 +97,26 @@ def listing(names: Iterable[str], last: str = "and") -> str:
     return f"{', '.join(others)} {last} {final}" if others else final
 
 
+def quoted(name: str) -> str:
+    """A user's name for an analysis or a column, which would otherwise read as a word of the sentence."""
+    return f"“{name}”"
+
+
 def sentence(text: str) -> str:
     """With a full stop. The first letter is left alone, since it may belong to an item's name."""
     return text if text.endswith((".", "?", "!")) else text + "."
+
+
+def width_in_ems(text: str) -> float:
+    """A little more than the width of this text in the PDF's typeface."""
+    return sum(map(_em, text))
+
+
+def _em(char: str) -> float:
+    if char == "\u200b":
+        return 0
+    if char in "MW—@✓✗" or unicodedata.east_asian_width(char) in "WF":
+        return 1.0
+    if char in " \xa0.,:;'()fijlt":
+        return 0.3
+    return 0.8 if char in "mw%" else 0.7 if char.isupper() else 0.52

@@ -54,17 +54,17 @@ def heat_map(figure: Figure, items: Sequence[str], below: Matrix, above: Matrix 
             if row == column or matrix is None or (r := matrix[row][column]) is None:
                 continue
             boxes.append(_box(column - 0.5, row - 0.5, 1, 1))
-            colours.append((style.SHADES if r >= 0 else _NEGATIVE_SHADES)(min(abs(r), 1.0)))
+            colours.append((style.SHADES if r >= 0 else _NEGATIVE_SHADES)(_depth(r)))
             if size <= MOST_NUMBERED_ITEMS:
-                _print_on(axes, column, row, number(r).replace("0.", "."), abs(r), 7 if size <= 12 else 6)
+                _print_on(axes, column, row, number(r).replace("0.", "."), _depth(r), 7 if size <= 12 else 6)
             elif r < 0:
-                _print_on(axes, column, row, "−", abs(r), 6)
+                _print_on(axes, column, row, "−", _depth(r), 6)
     axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=0.8))
     named = size * max(len(item) + 1 for item in items) <= 62
     lines = 2 if size <= 15 else 1
     step = 1 + size // 45
-    rows = [style.label(item, 26, lines) for item in items]
-    rows = rows if named else [f"{text}  {place}" for place, text in enumerate(rows, 1)]
+    rows = [style.label(item, 32, lines) for item in items]
+    rows = rows if named else [f"{text} ({place})" for place, text in enumerate(rows, 1)]
     axes.set_yticks(range(0, size, step), rows[::step], color=style.INK)
     tops = items if named else [str(place + 1) for place in range(size)]
     axes.set_xticks(range(0, size, step), tops[::step], color=style.INK)
@@ -72,6 +72,13 @@ def heat_map(figure: Figure, items: Sequence[str], below: Matrix, above: Matrix 
     axes.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
     axes.tick_params(length=0, labelsize=7 if size <= 24 else 5)
     axes.spines[:].set_visible(False)
+    if size > MOST_NUMBERED_ITEMS:
+        sizes = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)
+        style.legend(
+            figure,
+            {number(r, 1): Patch(color=style.SHADES(_depth(r))) for r in sizes},
+            "Size of the correlation",
+        )
 
 
 def scree(figure: Figure, eigenvalues: Sequence[float]) -> None:
@@ -101,6 +108,11 @@ def discrimination_curves(
             )
         axes.set(xlim=(low - margin, high + margin), ylim=(0, 103), yticks=[0, 50, 100])
     style.legend(figure, style.line_keys(answers), "Answer to the item")
+
+
+def _depth(r: float) -> float:
+    """The shared variance, which keeps the usual correlations pale and makes a redundant pair stand out."""
+    return min(r * r, 1.0)
 
 
 def _box(left: float, top: float, width: float, height: float) -> list[tuple[float, float]]:

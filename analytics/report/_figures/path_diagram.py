@@ -13,7 +13,7 @@ from matplotlib.patches import Ellipse, PathPatch, Rectangle
 from matplotlib.path import Path
 
 from analytics.report._figures import style
-from analytics.report._text import number
+from analytics.report._text import number, width_in_ems
 
 MOST_LABELLED_LINKS = 4
 
@@ -34,9 +34,9 @@ class PathDiagram:
         self._causes = {
             item: [name for name in self._factors if item in self._factors[name]] for item in items
         }
-        self._labels = {item: style.label(item, 26) for item in items}
+        self._labels = {item: style.label(item, 30) for item in items}
         self._pitch = max(
-            0.36 if any("\n" in text for text in self._labels.values()) else 0.26,
+            0.36 if any("\n" in text for text in self._labels.values()) else 0.24,
             _LANE * max(map(len, self._causes.values())) + 0.06,
             0.6 * len(self._factors) / len(items),
         )
@@ -46,8 +46,8 @@ class PathDiagram:
 
         self._factor_x = 0.05 + _room(model["factor_correlations"]) + _FACTOR_WIDTH / 2
         self._box_x = self._factor_x + _FACTOR_WIDTH / 2 + 1.75
-        longest = max(len(line) for text in self._labels.values() for line in text.split("\n"))
-        self._box_width = max(0.7, 0.066 * longest + 0.15)
+        longest = max(width_in_ems(line) for text in self._labels.values() for line in text.split("\n"))
+        self._box_width = max(0.7, 0.125 * longest + 0.15)
         self._residual_x = self._box_x + self._box_width + 0.45
         self.width = self._residual_x + 0.35 + _room(model["residual_correlations"])
 

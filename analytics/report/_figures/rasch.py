@@ -51,11 +51,11 @@ def person_threshold_map(figure: Figure, items: Items, scores: Sequence[Mapping[
     rows = len(items) * style.row_height(items)
     above, below = figure.subplots(2, sharex=True, height_ratios=[PEOPLE_HEIGHT, rows])
     # A bar for each raw score: bins would catch one score here and two there, and show false peaks.
-    logits = [score["logit"] for score in scores]
+    seen = [score for score in scores if score["n"]]
     above.vlines(
-        logits,
+        [score["logit"] for score in seen],
         0,
-        [score["n"] for score in scores],
+        [score["n"] for score in seen],
         color=style.BLUE,
         linewidth=min(5, max(0.8, 110 / len(scores))),
     )

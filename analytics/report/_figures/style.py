@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from cycler import cycler
@@ -13,6 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from analytics.report._text import width_in_ems
+
 INK = "#1b2430"
 SOFT = "#505b69"
 RULE = "#c9d0d8"
@@ -21,7 +23,7 @@ PALE = "#9dbbd8"
 RED = "#b0431f"
 
 SHADES = LinearSegmentedColormap.from_list("shades", ["#eef3f8", "#7fa6cb", "#12355a"])
-COLOURS = (BLUE, "#c4601a", "#2b8a6e", "#8a3f8f", INK, "#a88a00", "#4f94cd", "#b02a3c")
+COLOURS = (BLUE, "#c4601a", "#2b8a6e", "#8a3f8f", INK, "#a88a00", "#4f94cd")
 DASHES = (
     "-",
     (0, (5, 1.6)),
@@ -33,61 +35,61 @@ DASHES = (
 )
 MARKERS = "osD^vPX<>p"
 
-STYLE: dict[Any, Any] = (
-    {
-        "text.parse_math": False,  # A name such as $a_b$ is not a formula.
-        "svg.fonttype": "none",
-        "svg.hashsalt": "report",
-        "font.sans-serif": ["DejaVu Sans", "Verdana"],
-        "font.size": 7.5,
-        "text.color": INK,
-        "axes.titlesize": 7.5,
-        "axes.titleweight": "bold",
-        "axes.titlelocation": "left",
-        "axes.titley": 1.0,
-        "axes.titlepad": 4,
-        "axes.edgecolor": SOFT,
-        "axes.labelcolor": INK,
-        "axes.linewidth": 0.6,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.axisbelow": True,
-        "axes.formatter.useoffset": False,
-        "axes.prop_cycle": cycler(color=COLOURS[: len(DASHES)], linestyle=DASHES),
-        "figure.labelsize": 7.5,
-        "grid.color": "#e3e7ec",
-        "grid.linewidth": 0.5,
-        "legend.frameon": False,
-        "legend.handlelength": 2.8,
-        "lines.linewidth": 1.1,
-        "lines.markersize": 4.5,
-    }
-    | {
-        f"{axis}tick.{key}": value
-        for axis in "xy"
-        for key, value in {"color": SOFT, "labelsize": 7, "major.width": 0.6, "major.size": 2.5}.items()
-    }
-)
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # A name such as $a_b$ is not a formula.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "report",
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "font.size": 7.5,
+    "text.color": INK,
+    "axes.titlesize": 7.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.titlepad": 4,
+    "axes.edgecolor": SOFT,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": cycler(color=COLOURS, linestyle=DASHES),
+    "figure.labelsize": 7.5,
+    "figure.constrained_layout.w_pad": 0.07,
+    "grid.color": "#e3e7ec",
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4.5,
+} | {
+    f"{axis}tick.{key}": value
+    for axis in "xy"
+    for key, value in {"color": SOFT, "labelsize": 7, "major.width": 0.6, "major.size": 2.5}.items()
+}
 
 PANELS_ON_A_PAGE = 20
 ROWS_ON_A_PAGE = 30
 MOST_IN_A_LEGEND = 12
+_AVERAGE_EM = 0.53
 
 
-def label(text: str, width: int = 28, lines: int = 2) -> str:
+def label(text: str, width: int = 36, lines: int = 2) -> str:
     """A name wrapped to fit beside an axis. If it is cut, its end stays: names often differ there."""
     text = " ".join(text.split())
-    if any(ord(char) > 0x2E7F for char in text):  # East Asian characters are twice as wide.
-        width = width * 3 // 5
-    wrapped = textwrap.wrap(text.replace("_", "_\t"), width, expand_tabs=False, replace_whitespace=False)
+    width = min(width, int(width * _AVERAGE_EM * len(text) / (width_in_ems(text) or 1)) or width)
     if len(text) <= width:
         return text
+    # The tabs only mark where a line may end.
+    wrapped = textwrap.wrap(text.replace("_", "_\t"), width + 2, expand_tabs=False, replace_whitespace=False)
+    wrapped = [line.replace("\t", "") for line in wrapped]
     if len(wrapped) <= lines:
-        return "\n".join(wrapped).replace("\t", "")
-    if len(text) > width * lines:
-        tail = width * lines // 2 - 1
-        text = text[: width * lines - tail - 1] + "…" + text[-tail:]
-    return "\n".join(text[start : start + width] for start in range(0, len(text), width))
+        return "\n".join(wrapped)
+    if lines == 1:
+        return text[: width // 2] + "…" + text[-(width // 2) :]
+    rest = text[len("".join(wrapped[: lines - 1])) :]
+    return "\n".join([*wrapped[: lines - 1], "…" + rest[-width:].strip()])
 
 
 def row_height(names: Iterable[str]) -> float:
@@ -103,10 +105,10 @@ def name_rows(axes: Axes, labels: Sequence[str]) -> None:
 
 
 def line_style(position: int, total: int) -> dict[str, Any]:
-    """For one of an ordered set of curves. Past a legend's worth, they run from light to dark."""
-    if total > MOST_IN_A_LEGEND:
+    """For one of an ordered set of curves. When the dashes run out, they go from light to dark."""
+    if total > len(DASHES):
         return {"color": SHADES(0.25 + 0.75 * position / (total - 1)), "linestyle": "-", "linewidth": 0.8}
-    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
+    return {"color": COLOURS[position], "linestyle": DASHES[position]}
 
 
 def line_keys(names: Sequence[str]) -> dict[str, Artist]:
@@ -135,8 +137,15 @@ def panel_shape(count: int) -> tuple[int, int]:
     return math.ceil(count / columns), columns
 
 
-def panels_height(count: int) -> float:
-    return 0.75 + 1.35 * panel_shape(count)[0]
+def panels_height(names: Collection[str]) -> float:
+    rows, columns = panel_shape(len(names))
+    return (1.1 if rows == 1 else 0.75) + rows * (
+        1.35 + 0.12 * max(_panel_title(name, columns).count("\n") for name in names)
+    )
+
+
+def _panel_title(name: str, columns: int) -> str:
+    return label(name, 72 // columns, lines=4)
 
 
 def panels(figure: Figure, names: Sequence[str], x_label: str, y_label: str) -> list[Axes]:
@@ -146,7 +155,7 @@ def panels(figure: Figure, names: Sequence[str], x_label: str, y_label: str) -> 
     made = []
     for position, name in enumerate(names):
         axes = figure.add_subplot(grid[divmod(position, columns)])
-        axes.set_title(label(name, 76 // columns))
+        axes.set_title(_panel_title(name, columns))
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         if position % columns:
             axes.yaxis.set_visible(False)

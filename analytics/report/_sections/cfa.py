@@ -3,7 +3,7 @@
 from analytics.report._document import Block, Cell, Figure, Number, PValue, Section, Table
 from analytics.report._figures.path_diagram import MOST_LABELLED_LINKS, PathDiagram
 from analytics.report._sections.common import Json, computed, interval_cell, legend_if, missed, opening
-from analytics.report._text import count, interval, number, p_clause, people
+from analytics.report._text import count, interval, number, p_clause, people, quoted
 
 
 def blocks(results: Json) -> list[Block]:
@@ -66,8 +66,8 @@ def _summary(model: Json) -> str:
     if largest := model["largest_modification"]:
         first, second = largest["items"]
         text += (
-            f" Among residual pairs, {first} with {second} had the largest modification index, "
-            f"{number(largest['index'], 1)}."
+            f" Among residual pairs, {quoted(first)} with {quoted(second)} had the largest modification "
+            f"index, {number(largest['index'], 1)}."
         )
     return text
 
@@ -81,7 +81,7 @@ def _details(name: str, model: Json, weak: set[str]) -> list[Block]:
         note += f" Two-headed arrows are correlations{', whose values are in the table below' * crowded}."
     made: list[Block] = [
         Figure(
-            f"Path diagram of the model {name}",
+            f"Path diagram of the model {quoted(name)}",
             diagram.draw,
             width=diagram.width,
             height=diagram.height,
@@ -96,7 +96,9 @@ def _details(name: str, model: Json, weak: set[str]) -> list[Block]:
     ]
     if correlations:
         made.append(
-            Table(f"Correlations in the model {name}", ["Of", "Between", "Estimate", "SE"], correlations)
+            Table(
+                f"Correlations in the model {quoted(name)}", ["Of", "Between", "Estimate", "SE"], correlations
+            )
         )
     freed: list[list[Cell]] = [
         ["Residual pair", " with ".join(pair["items"]), Number(pair["index"], 1)]
@@ -109,7 +111,7 @@ def _details(name: str, model: Json, weak: set[str]) -> list[Block]:
     if freed:
         made.append(
             Table(
-                f"Modification indices of the model {name}",
+                f"Modification indices of the model {quoted(name)}",
                 ["Kind", "Parameter", "Index"],
                 freed,
                 supplementary=True,
@@ -132,7 +134,7 @@ def _loadings(name: str, model: Json, weak: set[str]) -> Table:
         for item, loading in loadings.items()
     ]
     return Table(
-        f"Standardised loadings of the model {name}",
+        f"Standardised loadings of the model {quoted(name)}",
         [*["Factor"] * several, "Item", "Loading", "SE", "Residual variance"],
         rows,
         note=legend_if(weak).strip(),

@@ -6,7 +6,7 @@ from analytics.report._document import Block, Cell, Figure, Number, PValue, Sect
 from analytics.report._figures import style
 from analytics.report._figures import validity as draw
 from analytics.report._sections.common import Json, among, interval_cell, opening
-from analytics.report._text import count, digits_for, number, people
+from analytics.report._text import count, digits_for, number, people, quoted
 
 
 def blocks(results: Json) -> list[Block]:
@@ -22,9 +22,9 @@ def blocks(results: Json) -> list[Block]:
 def _summary(analysis: Json) -> str:
     settings = analysis["settings"]
     text = (
-        f"Among {people(analysis['n'])}{among(analysis)}, the change from {settings['baseline']} to "
-        f"{settings['follow_up']} was described in "
-        f"{count(len(analysis['categories']), 'category', 'categories')} of {settings['anchor']}."
+        f"Among {people(analysis['n'])}{among(analysis)}, the change from {quoted(settings['baseline'])} to "
+        f"{quoted(settings['follow_up'])} was described in "
+        f"{count(len(analysis['categories']), 'category', 'categories')} of {quoted(settings['anchor'])}."
     )
     if analysis["anchor_spearman"] is not None:
         text += (
@@ -52,19 +52,19 @@ def _details(analysis: Json) -> list[Block]:
         ]
         for name, category in categories.items()
     ]
-    many = len(categories) > style.MOST_IN_A_LEGEND
+    shaded = len(categories) > len(style.DASHES)
     return [
         Table(
-            f"Change in each category of {anchor}",
+            f"Change in each category of {quoted(anchor)}",
             ["Category", "n", "Mean", "95% CI", "SD", "Median", "Paired t", "p", "Effect size", "Effect"],
             rows,
             note="Change is follow-up less baseline. The effect size is its mean over its SD.",
             supplementary=len(categories) > style.ROWS_ON_A_PAGE,
         ),
         Figure(
-            f"Cumulative distribution of the change, by {anchor}",
+            f"Cumulative distribution of the change, by {quoted(anchor)}",
             partial(draw.change_curves, categories=categories, anchor=anchor),
             note="The share of each category whose change is at or below each value."
-            + " Higher categories are darker, and the key shows some of them." * many,
+            + " Higher categories are darker." * shaded,
         ),
     ]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 from analytics.report._document import Block, Interval, Note, Paragraph
-from analytics.report._text import DAGGER, exact, listing, sentence
+from analytics.report._text import DAGGER, exact, listing, quoted, sentence
 
 Json: TypeAlias = Mapping[str, Any]
 T = TypeVar("T")
@@ -65,8 +65,7 @@ def interval_cell(limits: Sequence[float | None] | None, digits: int = 2) -> Int
 def among(analysis: Json) -> str:
     """The plan's `where` as the end of a clause, or nothing."""
     conditions = [
-        f"{column} is "
-        f"{listing((value if isinstance(value, str) else exact(value) for value in values), 'or')}"
+        f"{quoted(column)} is {listing(map(_value, values), 'or')}"
         for column, values in (analysis["settings"].get("where") or {}).items()
     ]
     return f" whose {listing(conditions)}" if conditions else ""

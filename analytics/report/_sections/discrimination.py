@@ -39,7 +39,7 @@ def blocks(results: Json) -> list[Block]:
         Figure(
             f"Discrimination curves{part}",
             partial(draw.discrimination_curves, items=page, answers=answers),
-            height=style.panels_height(len(page)),
+            height=style.panels_height(page),
             note="Among those who gave each answer, the share at or below each score. An item discriminates "
             "well when its curves lie apart and in order.",
         )

@@ -6,7 +6,7 @@ from analytics.report._document import Block, Cell, Figure, Number, PValue, Sect
 from analytics.report._figures import style
 from analytics.report._figures import validity as draw
 from analytics.report._sections.common import Json, among, interval_cell, opening
-from analytics.report._text import digits_for, exact, number, p_clause, people
+from analytics.report._text import digits_for, exact, number, p_clause, people, quoted
 
 _MOST_PRINTED_PAIRS = 15
 
@@ -36,8 +36,8 @@ def _summary(analysis: Json) -> str:
     if analysis["cut"] is not None:
         split = f", split at {'its median of ' * (settings['cut'] == 'median')}{exact(analysis['cut'])}"
     text = (
-        f"Among {people(analysis['n'])}{among(analysis)}, {settings['score']} was compared between "
-        f"{len(analysis['groups'])} groups by {settings['by']}{split}."
+        f"Among {people(analysis['n'])}{among(analysis)}, {quoted(settings['score'])} was compared between "
+        f"{len(analysis['groups'])} groups by {quoted(settings['by'])}{split}."
     )
     if analysis["f"] is not None:
         between, within = analysis["df"]
@@ -68,7 +68,7 @@ def _details(analysis: Json) -> list[Block]:
     ]
     made: list[Block] = [
         Table(
-            f"Values of {score} by {by}",
+            f"Values of {quoted(score)} by {quoted(by)}",
             ["Group", "n", "Mean", "95% CI", "SD", "Median"],
             rows,
             supplementary=many,
@@ -78,7 +78,7 @@ def _details(analysis: Json) -> list[Block]:
         means = [draw.Estimate(names[name], one["n"], one["mean"], one["ci"]) for name, one in groups.items()]
         made.append(
             Figure(
-                f"Mean of {score} by {by}, with 95% intervals",
+                f"Mean of {quoted(score)} by {quoted(by)}, with 95% intervals",
                 partial(draw.estimates, rows=means, axis=f"Mean of {score}"),
                 width=5.6,
                 height=0.65 + len(groups) * style.row_height(names.values()),
@@ -93,7 +93,10 @@ def _details(analysis: Json) -> list[Block]:
         PValue(analysis["kruskal_p"]),
     ]
     headings = ["F", "df between", "df within", "p", "Kruskal-Wallis p"]
-    return [*made, Table(f"Overall tests of {score} by {by}", headings, [tests], supplementary=True)]
+    return [
+        *made,
+        Table(f"Overall tests of {quoted(score)} by {quoted(by)}", headings, [tests], supplementary=True),
+    ]
 
 
 def _pairs(analysis: Json, digits: int) -> Table:
@@ -113,7 +116,8 @@ def _pairs(analysis: Json, digits: int) -> Table:
         for pair in pairs
     ]
     return Table(
-        f"Differences in {analysis['settings']['score']} between groups by {analysis['settings']['by']}",
+        f"Differences in {quoted(analysis['settings']['score'])} between groups by "
+        f"{quoted(analysis['settings']['by'])}",
         ["Groups", "Difference", "95% CI", "Effect size", "t", *tests.values()],
         rows,
         note="The first group less the second. The interval, the effect size and t use the pair's pooled SD.",

@@ -72,10 +72,14 @@ def methods_section(analyses: Mapping[str, Json], *, title: str = "Methods") -> 
     data: list[list[Cell]] = [
         [name, results["data"]["rows"], results["data"]["sha256"]] for name, results in analyses.items()
     ]
-    versions = dict.fromkeys(pair for results in analyses.values() for pair in results["versions"].items())
+    versions: dict[str, set[str]] = {}
+    for results in analyses.values():
+        for program, version in results["versions"].items():
+            versions.setdefault(program, set()).add(version)
+    software = [", ".join(sorted(found)) for found in versions.values()]
     blocks: list[Block] = [
         *map(Paragraph, (_GENERAL, *used)),
-        Table("Software", ["Program", "Version"], list(versions)),
-        Table("Data", ["Table", "Rows", "SHA-256"], data),
+        Table("Versions of the software", list(versions), [software]),
+        Table("The data and its checksum", ["Table", "Rows", "SHA-256"], data),
     ]
     return Section(title, blocks)

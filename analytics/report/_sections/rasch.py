@@ -6,7 +6,7 @@ from analytics.report._document import Block, Cell, Figure, Note, Number, Paragr
 from analytics.report._figures import rasch as draw
 from analytics.report._figures import style
 from analytics.report._sections.common import Json, legend_if, missed, opening, pages
-from analytics.report._text import count, listing, number, p_clause, people, sentence
+from analytics.report._text import count, listing, number, p_clause, people, quoted, sentence
 
 _MOST_PRINTED_THRESHOLDS = 10
 _MOST_PRINTED_GROUPS = 8
@@ -29,8 +29,9 @@ def blocks(results: Json) -> list[Block]:
 
 def _summary(model: Json) -> str:
     trait = model["item_trait"]
+    extreme = f"{model['n_extreme']:,}" if model["n_extreme"] else "none"
     text = (
-        f"The partial credit model was fitted to {people(model['n'])}, of whom {model['n_extreme']:,} had "
+        f"The partial credit model was fitted to {people(model['n'])}, of whom {extreme} had "
         "the lowest or highest possible total."
     )
     if trait["p"] is not None:
@@ -82,7 +83,7 @@ def _fit(results: Json) -> list[Block]:
             Figure(
                 f"Item characteristic curves{part}",
                 partial(draw.item_curves, items=page, logits=model["logits"]),
-                height=style.panels_height(len(page)) - 0.15,
+                height=style.panels_height(page) - 0.15,
                 note="Each dot is the mean of a class interval. Categories are scored from 0.",
             )
             for page, part in pages(model["items"], style.PANELS_ON_A_PAGE)
@@ -104,7 +105,7 @@ def _thresholds(model: Json) -> list[Block]:
     disordered = [name for name, item in items.items() if item["disordered"]]
     text = "Every item's thresholds were in order."
     if disordered:
-        which = "every item" if len(disordered) == len(items) else listing(disordered)
+        which = "every item" if len(disordered) == len(items) else listing(map(quoted, disordered))
         text = f"The thresholds were disordered for {which}: at least one answer is never the most likely."
     most = max(len(item["thresholds"]) for item in items.values())
     answers = sorted({answer for item in items.values() for answer in item["answers"]})
@@ -125,7 +126,7 @@ def _thresholds(model: Json) -> list[Block]:
             Figure(
                 f"Category probability curves{part}",
                 partial(draw.category_curves, items=page, logits=model["logits"], answers=answers),
-                height=style.panels_height(len(page)),
+                height=style.panels_height(page),
                 note="A threshold is where the curves of two neighbouring answers cross.",
             )
             for page, part in pages(items, style.PANELS_ON_A_PAGE)
@@ -174,18 +175,17 @@ def _dif(model: Json) -> list[Block]:
         [item, *(Number((group["locations"] or {}).get(item)) for group in groups.values())]
         for item in model["items"]
     ]
-    lacking = any(group["locations"] is None for group in groups.values())
-    return [
-        Paragraph(
-            f"Andersen's test of whether the thresholds are the same in the {len(groups)} groups by "
-            f"{column} gave χ²({dif['df']}) = {number(dif['chisq'], 1)}, {p_clause(dif['p'])}, among "
-            f"{people(dif['n'])}."
-        ),
-        Table(
-            f"Item locations in each group by {column}, in logits",
-            ["Item", *(f"{name} (n\xa0=\xa0{group['n']:,})" for name, group in groups.items())],
-            rows,
-            note="A group has no locations if its answers do not determine every threshold." * lacking,
-            supplementary=len(groups) > _MOST_PRINTED_GROUPS,
-        ),
-    ]
+    finding = Paragraph(
+        f"Andersen's test of whether the thresholds are the same in the {len(groups)} groups by "
+        f"{quoted(column)} gave χ²({dif['df']}) = {number(dif['chisq'], 1)}, {p_clause(dif['p'])}, among "
+        f"{people(dif['n'])}."
+    )
+    lacking = [group["locations"] is None for group in groups.values()]
+    table = Table(
+        f"Item locations in each group by {quoted(column)}, in logits",
+        ["Item", *(f"{name} (n\xa0=\xa0{group['n']:,})" for name, group in groups.items())],
+        rows,
+        note="A group has no locations if its answers do not determine every threshold." * any(lacking),
+        supplementary=len(groups) > _MOST_PRINTED_GROUPS,
+    )
+    return [finding] if all(lacking) else [finding, table]

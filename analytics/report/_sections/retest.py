@@ -5,7 +5,7 @@ from functools import partial
 from analytics.report._document import Block, Cell, Figure, Number, PValue, Section, Table
 from analytics.report._figures import validity as draw
 from analytics.report._sections.common import Json, among, computed, interval_cell, opening
-from analytics.report._text import digits_for, interval, number, p_clause, people, with_interval
+from analytics.report._text import digits_for, interval, number, p_clause, people, quoted, with_interval
 
 
 def blocks(results: Json) -> list[Block]:
@@ -16,7 +16,7 @@ def blocks(results: Json) -> list[Block]:
         if "error" not in retest:
             own.append(
                 Figure(
-                    f"Bland-Altman plot of the retest {name}",
+                    f"Bland-Altman plot of the retest {quoted(name)}",
                     partial(draw.bland_altman, retest=retest, digits=_digits(retest)),
                     width=5.8,
                     height=2.5,
@@ -84,8 +84,8 @@ def _tables(retests: Json) -> list[Block]:
 def _summary(retest: Json) -> str:
     settings, digits = retest["settings"], _digits(retest)
     return (
-        f"Among {people(retest['n'])}{among(retest)}, the ICC between {settings['first']} and "
-        f"{settings['second']} was {with_interval(retest['icc'], retest['icc_ci'])}. The mean difference "
-        f"was {number(retest['mean_difference'], digits)} ({p_clause(retest['p'])}), with limits of "
-        f"agreement of {interval(retest['limits_of_agreement'], digits)}."
+        f"Among {people(retest['n'])}{among(retest)}, the ICC between {quoted(settings['first'])} and "
+        f"{quoted(settings['second'])} was {with_interval(retest['icc'], retest['icc_ci'])}. The mean "
+        f"difference was {number(retest['mean_difference'], digits)} ({p_clause(retest['p'])}), with limits "
+        f"of agreement of {interval(retest['limits_of_agreement'], digits)}."
     )

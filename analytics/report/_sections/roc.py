@@ -5,7 +5,7 @@ from functools import partial
 from analytics.report._document import Block, Cell, Figure, Number, Section, Table
 from analytics.report._figures import validity as draw
 from analytics.report._sections.common import Json, among, computed, interval_cell, opening
-from analytics.report._text import digits_for, exact, people, with_interval
+from analytics.report._text import digits_for, exact, people, quoted, with_interval
 
 
 def blocks(results: Json) -> list[Block]:
@@ -15,7 +15,8 @@ def blocks(results: Json) -> list[Block]:
         own = opening(roc, _summary)
         if "error" not in roc:
             caption = (
-                f"ROC curve of {roc['settings']['score']} for {roc['settings']['event']}, with the best cuts"
+                f"ROC curve of {quoted(roc['settings']['score'])} for {quoted(roc['settings']['event'])}, "
+                "with the best cuts"
             )
             own.append(Figure(caption, partial(draw.roc_curve, roc=roc), width=4.4, height=2.45))
         made.append(Section(f"Curve: {name}", own))
@@ -69,8 +70,8 @@ def _tables(curves: Json) -> list[Block]:
 def _summary(roc: Json) -> str:
     settings, best = roc["settings"], roc["youden"]
     return (
-        f"Of {people(roc['n'])}{among(roc)}, {roc['events']:,} had the event ({settings['event']}). With "
-        f"{settings['direction']} values of {settings['score']} pointing to it, the area under the curve "
-        f"was {with_interval(roc['auc'], roc['auc_ci'])}. Youden's cut, {exact(best['cut'])}, had a "
-        f"sensitivity of {best['sensitivity']:.0%} and a specificity of {best['specificity']:.0%}."
+        f"Of {people(roc['n'])}{among(roc)}, {roc['events']:,} had the event ({quoted(settings['event'])}). "
+        f"With {settings['direction']} values of {quoted(settings['score'])} pointing to it, the area under "
+        f"the curve was {with_interval(roc['auc'], roc['auc_ci'])}. Youden's cut, {exact(best['cut'])}, had "
+        f"a sensitivity of {best['sensitivity']:.0%} and a specificity of {best['specificity']:.0%}."
     )

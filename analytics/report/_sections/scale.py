@@ -6,7 +6,7 @@ from analytics.report._document import Block, Cell, Figure, Number, Paragraph, S
 from analytics.report._figures import items as draw
 from analytics.report._figures import style
 from analytics.report._sections.common import Json, interval_cell, legend_if, missed, notes, pages
-from analytics.report._text import count, digits_for, exact, listing, number, people, with_interval
+from analytics.report._text import count, digits_for, exact, listing, number, people, quoted, with_interval
 
 _SCORES = {"sum": "their sum", "mean": "their mean", "percent": "their mean as a percentage of the range"}
 
@@ -30,9 +30,9 @@ def _definition(scale: Json) -> str:
         f"and the score is {_SCORES[settings['score']]}."
     )
     if turned := settings["reversed"]:
-        text += f" The answers to {listing(turned)} were turned round, and are shown that way throughout."
+        text += f" The answers to {listing(map(quoted, turned))} are turned round throughout."
     if "n" in scale:
-        text += f" Every item was answered by {people(scale['n'])}."
+        text += f" There were complete answers from {people(scale['n'])}."
     if scale.get("ordinal") is False:
         text += " The items are averages, so methods for ordered categories do not apply."
     return text
@@ -176,7 +176,7 @@ def _consistency(results: Json) -> list[Block]:
     raising = [name for name, item in items.items() if (item["alpha_if_deleted"] or -1e9) > scale["alpha"]]
     text = f"Cronbach's alpha was {with_interval(scale['alpha'], scale['alpha_ci'])}."
     if raising:
-        text += f" It would be higher without {listing(raising, 'or')}."
+        text += f" It would be higher without {listing(map(quoted, raising), 'or')}."
     elif len(items) > 2:
         text += " Leaving out any one item would not raise it."
     text += (

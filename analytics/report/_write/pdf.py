@@ -2,8 +2,8 @@
 
 import json
 import re
-import unicodedata
 from collections.abc import Sequence
+from dataclasses import asdict
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,16 @@ import typst
 
 from analytics.report._document import Cell, Document, Note, Paragraph, Verdict
 from analytics.report._text import is_flagged, printable, show
+from analytics.report._write.columns import fit_columns
 from analytics.report._write.layout import NOTE_LABELS, Heading, NumberedFigure, NumberedTable, Part
 
 # In points, as the template has them.
 _PAGE_WIDTH = 482
-_TABLE_TEXT = 9
-_CELL_PADDING = 10
+_SMALL_TEXT = 8.5
 _TALLEST_FIGURE = 8.4 * 72
 # A table with more lines than this may run over the end of a page.
 _KEPT_TOGETHER = 22
+_VERDICTS = {True: ("✓ ", "met"), False: ("✗ ", "unmet"), None: ("", "unjudged")}
 
 
 def render(document: Document, parts: Sequence[Part]) -> bytes:
@@ -67,72 +68,36 @@ def _table(part: NumberedTable) -> dict[str, Any]:
     caption = _caption(part.label, part.table.caption, part.table.note)
     if part.table.supplementary:
         return {"type": "supplement"} | caption
+    # A break inside a long name spoils copying it, so there is one only where the table gains by it.
+    settings = [_set_table(part, longest) for longest in (80, 24, 14)]
+    return caption | min(settings, key=lambda table: (-min(table["size"], _SMALL_TEXT), table["lines"]))
+
+
+def _set_table(part: NumberedTable, longest: int) -> dict[str, Any]:
     groups: list[dict[str, Any]] = [
-        {"heading": _breakable(heading), "rows": [[_cell(cell) for cell in row] for row in rows]}
+        {"heading": _breakable(heading), "rows": [[_cell(cell, longest) for cell in row] for row in rows]}
         for heading, rows in part.groups
     ]
-    columns = [_breakable(name, 14) for name in part.columns]
+    columns = [_breakable(name, longest) for name in part.columns]
     rows = [[cell["text"] for cell in row] for group in groups for row in group["rows"]]
-    widths, size = _fit(columns, rows)
-    lines = sum(
-        max(1 + _ems(text) * size // width for text, width in zip(row, widths, strict=True)) for row in rows
-    )
-    return caption | {
+    fit = fit_columns(columns, rows, part.alignments, _PAGE_WIDTH)
+    return asdict(fit) | {
         "type": "table",
         "columns": columns,
         "alignments": part.alignments,
-        "widths": widths,
-        "size": size,
         "groups": groups,
-        "long": lines + len(groups) > _KEPT_TOGETHER,
+        "long": fit.lines + len(groups) > _KEPT_TOGETHER,
     }
 
 
-def _cell(cell: Cell) -> dict[str, str]:
-    style = "flagged" if is_flagged(cell) else "plain"
+def _cell(cell: Cell, longest: int) -> dict[str, str]:
+    if isinstance(cell, str):
+        return {"text": _breakable(cell, longest), "style": "plain"}
+    text, style = show(cell), "flagged" if is_flagged(cell) else "plain"
     if isinstance(cell, Verdict):
-        style = {True: "met", False: "unmet", None: "unjudged"}[cell.met]
-    text = _breakable(cell, 18) if isinstance(cell, str) else show(cell).replace(" ", "\xa0")
-    return {"text": text, "style": style}
-
-
-def _fit(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> tuple[list[float], float]:
-    """Column widths and a type size at which no word or number runs into its neighbour.
-
-    Each column gets its longest word, and the rest of the page goes first to the cells that would wrap.
-    """
-    least, wanted = [], []
-    for position, name in enumerate(columns):
-        cells = [row[position] for row in rows]
-        longest = max((_ems(word) for text in cells for word in _words(text)), default=0)
-        mark = 1.6 if any(text in ("Met", "Not\xa0met") for text in cells) else 0.3
-        least.append(max(longest + mark, *(_ems(word) * 1.1 for word in _words(name))))
-        wanted.append(max(least[-1], min(max(map(_ems, cells), default=0), 30), _ems(name) * 0.6))
-    padding = min(_CELL_PADDING, _PAGE_WIDTH / 2 / len(columns))
-    room = _PAGE_WIDTH - padding * len(columns)
-    size = min(_TABLE_TEXT, room / sum(least))
-    spare, lacking = room / size - sum(least), sum(wanted) - sum(least)
-    share = min(spare / lacking, 1) if lacking else 0
-    over = (spare - lacking * share) / len(columns)
-    ems = [low + (high - low) * share + over for low, high in zip(least, wanted, strict=True)]
-    return [em * size + padding for em in ems], size
-
-
-def _words(text: str) -> list[str]:
-    return re.split("[ \n\u200b]", text)
-
-
-def _ems(text: str) -> float:
-    """A little more than the width of this text in the report's typeface."""
-    return sum(map(_em, text))
-
-
-def _em(char: str) -> float:
-    if char in "MW%—@" or unicodedata.east_asian_width(char) in "WF":
-        return 1.0
-    if char in " \xa0.,:;'()fijlt":
-        return 0.3
-    return 0.8 if char in "mw" else 0.7 if char.isupper() else 0.52
+        sign, style = _VERDICTS[cell.met]
+        text = sign + text
+    return {"text": text.replace(" ", "\xa0"), "style": style}
 
 
 def _breakable(text: str, longest: int = 40) -> str:

@@ -34,12 +34,11 @@
 
 #let caption(part) = text(size: 9.5pt)[#strong(part.label + ".") #part.caption]
 #let note(part) = if part.note != "" { block(above: 0.6em, text(size: 8.5pt, fill: soft, part.note)) }
-#let mark(sign) = text(font: "DejaVu Sans", size: 0.85em, sign + "\u{a0}")
 
 #let cell(it) = {
-  if it.style == "flagged" [#strong(it.text)#box(width: 0pt, "†")]
-  else if it.style == "met" { text(fill: good, mark("✓") + it.text) }
-  else if it.style == "unmet" { text(fill: bad, weight: "bold", mark("✗") + it.text) }
+  if it.style == "flagged" [#strong(it.text)#box(width: 0pt, align(left, box(width: 1em, "†")))]
+  else if it.style == "met" { text(fill: good, it.text) }
+  else if it.style == "unmet" { text(fill: bad, weight: "bold", it.text) }
   else if it.style == "unjudged" { text(fill: soft, it.text) }
   else { it.text }
 }
@@ -52,9 +51,9 @@
     set par(leading: 0.45em)
     set table.cell(breakable: false)
     table(
-      columns: part.widths.map(width => width * 1fr),
+      columns: part.widths.map(width => width * 1pt),
       align: (x, y) => (left: left, right: right).at(part.alignments.at(x)) + if y == 0 { bottom } else { top },
-      inset: (left: part.size * 0.4pt, right: part.size * 0.6pt, y: 3.6pt),
+      inset: (x, y) => (left: part.indents.at(x) * 1pt, right: part.size * 0.6pt, y: 3.6pt),
       stroke: (x, y) => (top: if y <= 1 { 0.7pt + ink } else { 0.3pt + rgb("#d0d6dd") }),
       table.header(..part.columns.map(strong)),
       ..for group in part.groups {
@@ -75,12 +74,12 @@
   note(part)
 })
 
-#let notice(part, fill, stroke) = block(width: 100%, fill: fill, stroke: (left: stroke), inset: (x: 8pt, y: 6pt))[
+#let notice(part, fill, stroke) = block(width: 100%, fill: fill, stroke: (left: stroke), inset: (x: 8pt, y: 5pt), spacing: 0.6em)[
   #text(size: 9.5pt)[#strong(part.label + ".") #part.text]
 ]
 
 #block(width: 100%, stroke: (bottom: 1.2pt + ink), inset: (bottom: 10pt), {
-  par(leading: 0.4em, text(size: 21pt, weight: "bold", report.title))
+  text(size: 21pt, weight: "bold", par(leading: 0.5em, report.title))
   if report.subtitle != "" { block(above: 0.9em, text(fill: soft, report.subtitle)) }
 })
 
@@ -89,9 +88,9 @@
   pagebreak(weak: true)
 }
 
-#for part in report.parts {
+#for (part, next) in report.parts.zip(report.parts.slice(calc.min(1, report.parts.len())) + ((type: none),)) {
   if part.type == "heading" { heading(level: part.level, part.text) }
-  else if part.type == "paragraph" { par(part.text) }
+  else if part.type == "paragraph" { block(sticky: next.type in ("table", "figure"), par(part.text)) }
   else if part.type == "warning" { notice(part, rgb("#fdf7e6"), 1.5pt + amber) }
   else if part.type == "error" { notice(part, rgb("#fbeeec"), 4pt + bad) }
   else if part.type == "table" { data-table(part) }
