@@ -43,7 +43,7 @@ def answer_shares(
     style.legend(figure, keys, "Answer")
 
 
-def heat_map(figure: Figure, items: Sequence[str], below: Matrix, above: Matrix | None) -> None:
+def heat_map(figure: Figure, items: Sequence[str], below: Matrix, above: Matrix) -> None:
     """Darker is stronger. The items are numbered along the top if their names would not fit there."""
     axes = figure.add_subplot()
     size = len(items)
@@ -51,7 +51,7 @@ def heat_map(figure: Figure, items: Sequence[str], below: Matrix, above: Matrix 
     for row in range(size):
         for column in range(size):
             matrix = below if row > column else above
-            if row == column or matrix is None or (r := matrix[row][column]) is None:
+            if row == column or (r := matrix[row][column]) is None:
                 continue
             boxes.append(_box(column - 0.5, row - 0.5, 1, 1))
             colours.append((style.SHADES if r >= 0 else _NEGATIVE_SHADES)(_depth(r)))

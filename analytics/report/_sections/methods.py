@@ -72,6 +72,11 @@ def methods_section(analyses: Mapping[str, Json], *, title: str = "Methods") -> 
     data: list[list[Cell]] = [
         [name, results["data"]["rows"], results["data"]["sha256"]] for name, results in analyses.items()
     ]
+    coded: list[list[Cell]] = [
+        [name, column, cells]
+        for name, results in analyses.items()
+        for column, cells in results["data"]["coded_missing"].items()
+    ]
     versions: dict[str, set[str]] = {}
     for results in analyses.values():
         for program, version in results["versions"].items():
@@ -79,6 +84,7 @@ def methods_section(analyses: Mapping[str, Json], *, title: str = "Methods") -> 
     software = [", ".join(sorted(found)) for found in versions.values()]
     blocks: list[Block] = [
         *map(Paragraph, (_GENERAL, *used)),
+        *([Table("Cells that held a missing code", ["Table", "Column", "Cells"], coded)] if coded else []),
         Table("Versions of the software", list(versions), [software]),
         Table("The data and its checksum", ["Table", "Rows", "SHA-256"], data),
     ]

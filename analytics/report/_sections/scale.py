@@ -134,9 +134,9 @@ def _correlations(scale: Json) -> list[Block]:
             f"{number(eigenvalues[1])}."
         ),
         Figure(
-            "Correlations between items: Spearman below the diagonal"
-            + (", polychoric above" if polychoric else ""),
-            partial(draw.heat_map, items=names, below=spearman, above=polychoric),
+            "Correlations between items: Spearman"
+            + (" below the diagonal, polychoric above" if polychoric else ""),
+            partial(draw.heat_map, items=names, below=spearman, above=polychoric or spearman),
             width=min(6.7, 1.6 + 0.45 * len(names) + 0.06 * min(26, max(map(len, names)))),
             height=min(6.4, 0.4 + 0.28 * len(names)),
             note=f"n = {scale['n']:,}. Darker is stronger; a negative correlation is brown and has a minus "

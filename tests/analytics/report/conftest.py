@@ -87,7 +87,7 @@ def results(tmp_path_factory):
     cfa = (
         f'estimator = "ML"\nresidual_pairs = {json.dumps([items[:2], [items[1], items[6]]])}\n'
         f'factors."night-time symptoms and sleep" = {json.dumps(items[:4])}\n'
-        f"factors.morning = {json.dumps(items[4:])}"
+        f"factors.morning = {json.dumps(items[3:])}"
     )
     return analyse(tmp_path_factory.mktemp("awkward"), simulate(items, 200), items, cfa)
 

@@ -154,6 +154,11 @@ def test_the_methods_cover_only_what_was_run(results):
     assert "partial credit" not in text
 
 
+def test_the_methods_count_the_missing_codes(results):
+    coded = results | {"data": results["data"] | {"coded_missing": {"age": 3}}}
+    assert next(every(Table, [methods_section({"one": coded})])).rows == [["one", "age", 3]]
+
+
 def drawn_labels(figure, monkeypatch):
     """The text and box of each label that is really drawn, and the figure's own box."""
     labels = []
