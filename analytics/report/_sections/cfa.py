@@ -2,7 +2,7 @@
 
 from analytics.report._document import Block, Cell, Figure, Number, PValue, Section, Table
 from analytics.report._figures.path_diagram import MOST_LABELLED_LINKS, PathDiagram
-from analytics.report._sections.common import Json, computed, interval_cell, legend_if, missed, opening
+from analytics.report._sections.common import Json, computed, interval_cell, legend_if, opening
 from analytics.report._text import count, interval, number, p_clause, people, quoted
 
 
@@ -10,7 +10,7 @@ def blocks(results: Json) -> list[Block]:
     models = results["cfa"]
     made: list[Block] = [_fit_table(results)] if computed(models) else []
     for name, model in models.items():
-        details = [] if "error" in model else _details(name, model, missed(results, "cfa", "loading", name))
+        details = [] if "error" in model else _details(name, model, results["criteria"]["loading"])
         made.append(Section(f"Model: {name}", opening(model, _summary) + details))
     return made
 
@@ -72,7 +72,7 @@ def _summary(model: Json) -> str:
     return text
 
 
-def _details(name: str, model: Json, weak: set[str]) -> list[Block]:
+def _details(name: str, model: Json, least_loading: float | None) -> list[Block]:
     diagram = PathDiagram(model)
     links = {"Factors": model["factor_correlations"], "Residuals": model["residual_correlations"]}
     note = "Standardised loadings and residual variances."
@@ -87,7 +87,7 @@ def _details(name: str, model: Json, weak: set[str]) -> list[Block]:
             height=diagram.height,
             note=note,
         ),
-        _loadings(name, model, weak),
+        _loadings(name, model, least_loading),
     ]
     correlations: list[list[Cell]] = [
         [kind, " with ".join(link["between"]), Number(link["estimate"], 3), Number(link["se"], 3)]
@@ -120,13 +120,19 @@ def _details(name: str, model: Json, weak: set[str]) -> list[Block]:
     return made
 
 
-def _loadings(name: str, model: Json, weak: set[str]) -> Table:
+def _loadings(name: str, model: Json, least: float | None) -> Table:
+    weak = {
+        (factor, item)
+        for factor, loadings in model["factors"].items()
+        for item, loading in loadings.items()
+        if least is not None and loading["estimate"] < least
+    }
     several = len(model["factors"]) > 1
     rows: list[list[Cell]] = [
         [
             *[factor] * several,
             item,
-            Number(loading["estimate"], 3, item in weak),
+            Number(loading["estimate"], 3, (factor, item) in weak),
             Number(loading["se"], 3),
             Number(model["residual_variances"][item], 3),
         ]

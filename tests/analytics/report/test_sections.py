@@ -131,6 +131,15 @@ def test_only_the_end_that_misses_the_limit_is_flagged(results):
     assert not any(row["At the highest (worst), %"].flagged for row in rows)
 
 
+def test_only_the_weak_one_of_an_items_two_loadings_is_flagged(results):
+    changed = copy.deepcopy(results)
+    shared = changed["scale"]["settings"]["items"][3]
+    for loadings, estimate in zip(changed["cfa"]["model"]["factors"].values(), (0.7, 0.1), strict=True):
+        loadings[shared]["estimate"] = estimate
+    rows = [row for row in table(changed, "Standardised loadings") if row["Item"] == shared]
+    assert [row["Loading"].flagged for row in rows] == [False, True]
+
+
 def test_the_reduction_log_has_every_step_and_every_dropped_item(long_scale):
     reduction = long_scale["reduction"]
     assert reduction["dropped"]
