@@ -1,0 +1,53 @@
+from django.db import models
+
+from ediary.accounts.models import User
+from ediary.core.triggers import append_only, never_removed
+
+
+class Chain(models.Model):
+    """The end of one hash chain. Locking this row puts the chain's writers in a line."""
+
+    key = models.TextField(primary_key=True)
+    study_id = models.BigIntegerField(null=True, db_index=True)
+    length = models.IntegerField(default=0)
+    head = models.TextField(default="")
+
+    class Meta:
+        triggers = never_removed()
+
+
+class Event(models.Model):
+    """One change or access. `hash` covers every other column but `id`, and the hash of the event before."""
+
+    chain = models.TextField()
+    number = models.IntegerField()
+    # Plain numbers, because studies and participants are defined above this package.
+    study_id = models.BigIntegerField(null=True)
+    participant_id = models.BigIntegerField(null=True)
+    at = models.DateTimeField()
+    action = models.TextField()
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    #: Who acted, as they were known then: an email address, a device, or the command line.
+    actor = models.TextField()
+    details = models.JSONField()
+    #: The salted digest of the event's `Reason`, or empty.
+    reason_digest = models.TextField()
+    hash = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="one_event_per_link", fields=["chain", "number"])]
+        indexes = [models.Index(name="events_of_study", fields=["study_id", "id"])]
+        triggers = append_only()
+
+
+class Reason(models.Model):
+    """What a person typed with an event. It stands apart so that it can be redacted."""
+
+    event = models.OneToOneField(Event, models.PROTECT, primary_key=True, related_name="reason")
+    text = models.TextField()
+    #: Redaction wipes the salt with the text, so that the text cannot be guessed from its digest.
+    salt = models.TextField()
+    redacted = models.BooleanField(default=False)
+
+    class Meta:
+        triggers = never_removed()

@@ -1,0 +1,125 @@
+"""Writing the audit trail. Call it inside the transaction that makes the change."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from django.db import connection
+
+from ediary.accounts.models import User
+from ediary.audit.models import Event, Reason
+from ediary.core import bulk, clock
+from ediary.core.digests import canonical, digest
+from ediary.core.text import storable
+
+#: Who acted where there is no user: whoever holds the server's command line.
+OPERATOR = "command line"
+
+
+class Trail(NamedTuple):
+    """Which chain an event belongs to: a participant's, a study's, or with neither the installation's."""
+
+    study_id: int | None = None
+    participant_id: int | None = None
+
+    @property
+    def key(self) -> str:
+        if self.participant_id is not None:
+            return f"participant:{self.participant_id}"
+        return "system" if self.study_id is None else f"study:{self.study_id}"
+
+
+SYSTEM = Trail()
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """An event to be written. `details` can never be removed: what people type belongs in `reason`."""
+
+    trail: Trail
+    action: str
+    details: Mapping[str, Any] = field(default_factory=dict)
+    reason: str = ""
+
+
+class Link(NamedTuple):
+    """The columns of an event that its hash covers."""
+
+    chain: str
+    number: int
+    study_id: int | None
+    participant_id: int | None
+    at: datetime
+    action: str
+    user_id: int | None
+    actor: str
+    details: Any
+    reason_digest: str
+
+    def hash(self, previous: str) -> str:
+        return digest([previous, *self])
+
+
+def reason_digest(salt: str, text: str) -> str:
+    return digest([salt, text])
+
+
+def record(trail: Trail, action: str, /, *, by: User | str | None, reason: str = "", **details: Any) -> int:
+    """Append one event, and return its id. `by` is a user, a name such as "device 12", or None for `OPERATOR`.
+
+    An action is named "thing.verb", as in "participant.withdrawn".
+    """
+    return record_all([Change(trail, action, details, reason)], by=by)[0]
+
+
+def record_all(changes: Sequence[Change], *, by: User | str | None) -> list[int]:
+    if not changes:
+        return []
+    if not connection.in_atomic_block:
+        raise RuntimeError("An audit event must be written in the transaction of its change")
+    user_id, actor = (by.pk, by.email) if isinstance(by, User) else (None, by or OPERATOR)
+    ends = _lock_chains({change.trail for change in changes})
+    at = clock.now()
+    ids = bulk.reserve_ids(Event, len(changes))
+    events, reasons = [], []
+    for event_id, change in zip(ids, changes, strict=True):
+        key = change.trail.key
+        length, head = ends[key]
+        sealed = ""
+        if change.reason:
+            text, salt = storable(change.reason), secrets.token_hex(16)
+            sealed = reason_digest(salt, text)
+            reasons.append((event_id, text, salt, False))
+        link = Link(key, length + 1, *change.trail, at, change.action, user_id, actor, change.details, sealed)
+        ends[key] = link.number, link.hash(head)
+        events.append((event_id, *link._replace(details=canonical(change.details)), ends[key][1]))
+    bulk.insert(Event, ["id", *Link._fields, "hash"], events)
+    bulk.insert(Reason, ["event_id", "text", "salt", "redacted"], reasons)
+    _move_ends(ends)
+    return ids
+
+
+def _lock_chains(trails: set[Trail]) -> dict[str, tuple[int, str]]:
+    """Lock the chains, starting those that are new. One order for all writers rules out deadlock."""
+    ordered = sorted(trails, key=lambda trail: trail.key)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """INSERT INTO audit_chain (key, study_id, length, head)
+               SELECT key, study_id, 0, '' FROM unnest(%s::text[], %s::bigint[]) AS new (key, study_id)
+               ON CONFLICT (key) DO UPDATE SET length = audit_chain.length
+               RETURNING key, length, head""",
+            [[trail.key for trail in ordered], [trail.study_id for trail in ordered]],
+        )
+        return {key: (length, head) for key, length, head in cursor.fetchall()}
+
+
+def _move_ends(ends: Mapping[str, tuple[int, str]]) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """UPDATE audit_chain SET length = new.length, head = new.head
+               FROM unnest(%s::text[], %s::int[], %s::text[]) AS new (key, length, head)
+               WHERE audit_chain.key = new.key""",
+            [list(ends), [end[0] for end in ends.values()], [end[1] for end in ends.values()]],
+        )

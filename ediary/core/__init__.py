@@ -1,0 +1,1 @@
+"""Errors, the clock, and the plumbing that every other package shares."""

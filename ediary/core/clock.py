@@ -1,0 +1,44 @@
+"""The server's clock, and local times as instants."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cache, lru_cache
+from zoneinfo import ZoneInfo, available_timezones
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+@cache
+def zone_names() -> frozenset[str]:
+    # "localtime" is the server's own zone, which must never decide a participant's day.
+    return frozenset(available_timezones() - {"localtime", "Factory"})
+
+
+def check_zone(name: str) -> str:
+    if name not in zone_names():
+        raise ValueError(f"{name!r} is not a time zone; use a name such as Europe/London")
+    return name
+
+
+def local_date(moment: datetime, zone: ZoneInfo) -> date:
+    return moment.astimezone(zone).date()
+
+
+@lru_cache(maxsize=65536)
+def first_moment(day: date, minutes: int, zone: ZoneInfo) -> datetime:
+    """The first instant, in UTC, at which clocks in `zone` have reached `minutes` past the start of `day`.
+
+    In a repeated hour that is the first pass. In a skipped hour it is the moment of the jump.
+    """
+    wall = datetime.combine(day, time()) + timedelta(minutes=minutes)
+    while True:
+        moment = wall.replace(tzinfo=zone).astimezone(UTC)
+        if moment.astimezone(zone).replace(tzinfo=None) == wall:
+            return moment
+        wall += timedelta(minutes=1)
+
+
+def iso(moment: datetime) -> str:
+    """An instant as the API and the exports write it."""
+    return moment.astimezone(UTC).isoformat().replace("+00:00", "Z")

@@ -1,0 +1,1 @@
+"""Questionnaires as data: definitions, wording, skip logic and an entry's scores."""

@@ -1,0 +1,129 @@
+"""The faults of a definition that lie between its tables: unknown names, cycles, scores out of range."""
+
+import graphlib
+import re
+from collections.abc import Iterator, Mapping
+
+from ediary.core.documents import repeated, suggestion
+from ediary.instruments.definition import Definition, Item
+from ediary.instruments.ranges import reach
+from ediary.instruments.rules import Rule
+
+#: Imports and wide exports have these columns beside the items'.
+RESERVED = frozenset({"subject", "site", "date", "visit", "completed_at", "study_day", "version"})
+_ROUNDING = 1e-9
+
+
+def faults(definition: Definition) -> list[str]:
+    """Each stage relies on the one before, so the first stage that finds anything is the last."""
+    for stage in (_names, _references, _order, _ranges):
+        if found := list(stage(definition)):
+            return found
+    return []
+
+
+def _names(definition: Definition) -> Iterator[str]:
+    for code in repeated(item.code for item in definition.items):
+        yield f"items[{code}]: is defined twice"
+    for code in repeated(score.code for score in definition.scores):
+        yield f"scores[{code}]: is defined twice"
+    for name, answers in definition.scales.items():
+        for code in repeated(answer.code for answer in answers):
+            yield f"scales.{name}: has the code {code} twice"
+    for item in definition.items:
+        if item.code in RESERVED:
+            yield f"items[{item.code}]: that name is kept for a column of imports and exports"
+        if item.scale and item.scale not in definition.scales:
+            yield f"items[{item.code}].scale: there is no scale {item.scale}"
+        if item.recall and item.recall not in definition.recall:
+            yield f"items[{item.code}].recall: there is no recall period {item.recall}"
+
+
+def _references(definition: Definition) -> Iterator[str]:
+    numeric = ("choice", "count", "number")
+    for item in definition.items:
+        place = f"items[{item.code}]"
+        for test in item.show_if.tests() if item.show_if else []:
+            codes = [*(test.one_of or []), *([] if test.equals is None else [test.equals])]
+            yield from _use(definition, f"{place}.show_if", test.item or "", numeric, codes)
+        if item.one_for_each:
+            yield from _use(definition, f"{place}.one_for_each", item.one_for_each, ("count",), [])
+        for code in item.between or []:
+            yield from _use(definition, f"{place}.between", code, ("time",), [])
+    for score in definition.scores:
+        for rule in score.rule.walk():
+            yield from _rule_references(definition, f"scores[{score.code}].rule", rule)
+
+
+def _rule_references(definition: Definition, place: str, rule: Rule) -> Iterator[str]:
+    if rule.item:
+        yield from _use(definition, place, rule.item, ("choice", "count", "number"), [])
+    if rule.score and rule.score not in definition.score:
+        yield f"{place}: there is no score {rule.score}{suggestion(rule.score, definition.score)}"
+    for code in rule.minutes or []:
+        yield from _use(definition, place, code, ("time", "times"), [])
+    if rule.by:
+        if all(re.fullmatch(r"-?[0-9]{1,10}", case) for case in rule.cases):
+            yield from _use(
+                definition, place, rule.by, ("choice", "count"), [int(case) for case in rule.cases]
+            )
+        else:
+            yield f"{place}: the keys of cases must be answers' codes"
+
+
+def _use(
+    definition: Definition, place: str, code: str, types: tuple[str, ...], values: list[int]
+) -> Iterator[str]:
+    item = definition.item.get(code)
+    if item is None:
+        yield f"{place}: there is no item {code}{suggestion(code, definition.item)}"
+    elif item.type not in types:
+        yield f"{place}: {code} is a {item.type} item, where a {' or '.join(types)} item is needed"
+    else:
+        for value in values:
+            if not _can_be(definition, item, value):
+                yield f"{place}: {code} can never be {value}"
+
+
+def _can_be(definition: Definition, item: Item, value: int) -> bool:
+    if item.type == "choice":
+        return value in definition.answer_scores[item.code]
+    return item.limits[0] <= value <= item.limits[1]
+
+
+def _order(definition: Definition) -> Iterator[str]:
+    needs = {item.code: _needs(item) for item in definition.items}
+    if cycle := _cycle(needs):
+        yield f"items: the conditions form a cycle: {cycle}"
+    else:
+        earlier: set[str] = set()
+        for code, needed in needs.items():
+            for later in sorted(needed - earlier):
+                yield f"items[{code}]: depends on {later}, which is asked after it"
+            earlier.add(code)
+    uses = {score.code: {r.score for r in score.rule.walk() if r.score} for score in definition.scores}
+    if cycle := _cycle(uses):
+        yield f"scores: the rules form a cycle: {cycle}"
+
+
+def _needs(item: Item) -> set[str]:
+    tested = [test.item for test in item.show_if.tests()] if item.show_if else []
+    return {code for code in (*tested, item.one_for_each, *(item.between or [])) if code}
+
+
+def _cycle(graph: Mapping[str, set[str]]) -> str:
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return " → ".join(error.args[1])
+    return ""
+
+
+def _ranges(definition: Definition) -> Iterator[str]:
+    for score in definition.scores:
+        (low, high), (least, most) = score.range, reach(definition, score.rule)
+        if least < low - _ROUNDING or most > high + _ROUNDING:
+            yield (
+                f"scores[{score.code}]: the rule gives {least:g} to {most:g}, "
+                f"which is out of its range of {low:g} to {high:g}"
+            )

@@ -1,0 +1,110 @@
+"""Publishing definitions and wording. What is published never changes: an edit needs a new version or name."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+
+from ediary.accounts.models import User
+from ediary.audit import trail as audit
+from ediary.core import documents
+from ediary.core.digests import digest
+from ediary.core.errors import Conflict, Faults
+from ediary.instruments import checks, selectors
+from ediary.instruments.definition import Definition
+from ediary.instruments.models import Instrument, Wording
+from ediary.instruments.wording import WordingFile, WordingText
+
+LIBRARY = Path(__file__).with_name("library")
+
+
+def parse_definition(document: Mapping[str, Any], *, name: str) -> Definition:
+    definition = documents.parse(Definition, document, name=name)
+    if faults := checks.faults(definition):
+        raise Faults(name, faults)
+    return definition
+
+
+@transaction.atomic
+def load_instrument(
+    document: Mapping[str, Any], *, name: str, by: User | str | None
+) -> tuple[Instrument, bool]:
+    """Publish a definition and its optional `[wording]`. Also returns whether anything was new."""
+    structure = {key: value for key, value in document.items() if key != "wording"}
+    definition = parse_definition(structure, name=name)
+    stored, created = Instrument.objects.get_or_create(
+        code=definition.code, version=definition.version, defaults={"document": structure}
+    )
+    if created:
+        audit.record(
+            audit.SYSTEM,
+            "instrument.loaded",
+            by=by,
+            code=stored.code,
+            version=stored.version,
+            digest=digest(structure),
+        )
+    elif stored.document != structure:
+        raise Conflict(
+            f"{name}: version {stored.version} of {stored.code} is already published with other content. "
+            "Give the edit a new version number."
+        )
+    if "wording" in document:
+        created |= _publish_wording(stored, document["wording"], name=f"The wording in {name}", by=by)[1]
+    return stored, created
+
+
+@transaction.atomic
+def load_wording(document: Mapping[str, Any], *, name: str, by: User | str | None) -> tuple[Wording, bool]:
+    """Publish a wording file. Also returns whether it was new."""
+    file = documents.parse(WordingFile, document, name=name)
+    text = {key: value for key, value in document.items() if key not in ("instrument", "version")}
+    return _publish_wording(selectors.instrument(file.instrument, file.version), text, name=name, by=by)
+
+
+def _publish_wording(
+    instrument: Instrument, document: Mapping[str, Any], *, name: str, by: User | str | None
+) -> tuple[Wording, bool]:
+    text = documents.parse(WordingText, document, name=name)
+    if faults := text.faults(instrument.definition):
+        raise Faults(name, faults)
+    stored, created = instrument.wordings.get_or_create(
+        name=text.name, language=text.language, defaults={"document": document}
+    )
+    if created:
+        audit.record(
+            audit.SYSTEM,
+            "wording.loaded",
+            by=by,
+            code=instrument.code,
+            version=instrument.version,
+            name=text.name,
+            language=text.language,
+            digest=digest(document),
+        )
+    elif stored.document != document:
+        raise Conflict(
+            f"{name}: {instrument.code} already has another text as its {text.language} wording "
+            f"named {text.name}. Give the edit a new name."
+        )
+    return stored, created
+
+
+@transaction.atomic
+def install_library() -> None:
+    """Publish the definitions and wording that ship with the package, where they are not stored yet."""
+    stored = set(Instrument.objects.values_list("code", "version"))
+    for name, document in _shipped("*.toml"):
+        if (document["code"], document["version"]) not in stored:
+            load_instrument(document, name=name, by="library")
+    worded = set(Wording.objects.values_list("instrument__code", "instrument__version", "name", "language"))
+    for name, document in _shipped("wording/*.toml"):
+        if tuple(document[key] for key in ("instrument", "version", "name", "language")) not in worded:
+            load_wording(document, name=name, by="library")
+
+
+@cache
+def _shipped(pattern: str) -> list[tuple[str, dict[str, Any]]]:
+    return [(path.name, documents.read(path)) for path in sorted(LIBRARY.glob(pattern))]
