@@ -1,0 +1,104 @@
+"""Who may do what, and where. Whatever is not granted here is denied."""
+
+from collections.abc import Iterable
+from enum import Enum
+
+from django.db.models import QuerySet
+
+from ediary.accounts.models import User
+from ediary.core.errors import Denied
+from ediary.studies.models import Membership, Participant, Role, Site, Study
+
+#: Who acts: a user, or one of our own processes, by name or None for the command line. Only a user is checked.
+Actor = User | str | None
+
+
+class Permission(Enum):
+    VIEW_PARTICIPANTS = "see participants and their compliance"
+    VIEW_ANSWERS = "see answers"
+    VIEW_SCORES = "see scores"
+    VIEW_AUDIT = "read the audit trail"
+    MANAGE_PARTICIPANTS = "manage participants"
+    ENTER_DATA = "enter data"
+    CORRECT_DATA = "correct entries or decide on held ones"
+    RAISE_QUERY = "raise queries"
+    SIGN = "sign data"
+    EXPORT = "export data"
+    REPORT = "run reports"
+    MANAGE_STUDY = "manage the study"
+
+
+P = Permission
+_READER = {P.VIEW_PARTICIPANTS, P.VIEW_ANSWERS, P.VIEW_SCORES, P.VIEW_AUDIT}
+_SITE_STAFF = _READER | {P.MANAGE_PARTICIPANTS, P.ENTER_DATA, P.CORRECT_DATA}
+GRANTS: dict[str, set[Permission]] = {
+    Role.COORDINATOR: _SITE_STAFF,
+    Role.INVESTIGATOR: _SITE_STAFF | {P.SIGN},
+    Role.MONITOR: _READER | {P.RAISE_QUERY},
+    # Corrections belong to the site, so the sponsor's manager cannot make them.
+    Role.MANAGER: _READER
+    | {P.MANAGE_PARTICIPANTS, P.ENTER_DATA, P.RAISE_QUERY, P.EXPORT, P.REPORT, P.MANAGE_STUDY},
+    Role.STATISTICIAN: {P.VIEW_SCORES, P.EXPORT, P.REPORT},
+}
+SITE_ROLES = {Role.COORDINATOR, Role.INVESTIGATOR}
+STUDY_ROLES = {Role.MANAGER, Role.STATISTICIAN}
+
+
+class Access:
+    """One user's rights in one study, read with one query."""
+
+    def __init__(self, user: User, study: Study) -> None:
+        self.user, self.study = user, study
+        held = (
+            Membership.objects.filter(user=user, study=study) if user.is_active else Membership.objects.none()
+        )
+        self.roles: list[tuple[str, int | None]] = list(held.values_list("role", "site_id"))
+
+    def _places(self, permission: Permission) -> set[int | None]:
+        hidden = self.study.protocol.hide_answers and permission in (P.VIEW_ANSWERS, P.VIEW_SCORES)
+        return {
+            site_id
+            for role, site_id in self.roles
+            if permission in GRANTS[role] and not (hidden and role in SITE_ROLES)
+        }
+
+    def can(self, permission: Permission, site_id: int | None = None) -> bool:
+        """Whether the user may do this at that site or, with no site, for the whole study."""
+        return bool(self._places(permission) & {None, site_id})
+
+    def can_somewhere(self, permission: Permission) -> bool:
+        return bool(self._places(permission))
+
+    def require(self, permission: Permission, site_id: int | None = None) -> None:
+        if not self.can(permission, site_id):
+            raise self._denied(permission)
+
+    def sites(self, permission: Permission) -> QuerySet[Site]:
+        """Where the user may do this. Raises `Denied` if that is nowhere."""
+        places = self._places(permission)
+        if not places:
+            raise self._denied(permission)
+        sites = self.study.sites.order_by("code")
+        return sites if None in places else sites.filter(pk__in=[pk for pk in places if pk])
+
+    def participants(self, permission: Permission) -> QuerySet[Participant]:
+        """For whom the user may do this. Raises `Denied` if they may do it nowhere."""
+        return self.study.participants.filter(site__in=self.sites(permission))
+
+    def _denied(self, permission: Permission) -> Denied:
+        where = " at that site" if self.can_somewhere(permission) else ""
+        return Denied(f"Your role in {self.study.code} does not let you {permission.value}{where}.")
+
+
+def require(
+    by: Actor, permission: Permission, study: Study, site_ids: Iterable[int | None] = (None,)
+) -> None:
+    """Check that `by` may act at each of the sites, or for the whole study."""
+    if isinstance(by, User):
+        access = Access(by, study)
+        for site_id in set(site_ids):
+            access.require(permission, site_id)
+
+
+def studies_of(user: User) -> QuerySet[Study]:
+    return Study.objects.filter(memberships__user=user).distinct().order_by("code")

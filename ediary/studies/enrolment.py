@@ -1,0 +1,173 @@
+"""Enrolling participants, and correcting what was entered then."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from django.db import IntegrityError, transaction
+
+from ediary.audit import trail as audit
+from ediary.core import clock, text
+from ediary.core.errors import Conflict, UserError
+from ediary.studies.access import Actor, Permission, require
+from ediary.studies.dates import check_plausible
+from ediary.studies.guards import begin_change, require_unlocked
+from ediary.studies.models import Participant, Site, Study, Visit, ZoneChange
+from ediary.studies.participation import changed
+
+
+@dataclass(frozen=True)
+class Enrolment:
+    subject: str
+    site: Site
+    enrolled_on: date
+    randomised_on: date | None = None
+    #: Empty for the site's.
+    time_zone: str = ""
+    language: str = ""
+    characteristics: Mapping[str, str] = field(default_factory=dict)
+
+
+def enrolment_faults(study: Study, new: Enrolment) -> Iterator[UserError]:
+    """Each fault, with the name of its column in `field`."""
+    protocol = study.protocol
+    if not new.subject or new.subject != new.subject.strip():
+        yield UserError("The subject code is empty, or has spaces around it.", field="subject")
+    for column, value in [("subject", new.subject), *new.characteristics.items()]:
+        try:
+            text.check_line(value, longest=64 if column == "subject" else 200)
+        except ValueError as error:
+            yield UserError(f"The value {error}.", field=column)
+    if new.site.study_id != study.pk:
+        yield UserError(f"{study.code} has no such site.", field="site")
+    for column, day in (("enrolled", new.enrolled_on), ("randomised", new.randomised_on)):
+        try:
+            check_plausible(day, field=column)
+        except UserError as error:
+            yield error
+    if new.randomised_on and new.randomised_on < new.enrolled_on:
+        yield UserError(f"Randomisation on {new.randomised_on} is before enrolment.", field="randomised")
+    if new.time_zone:
+        try:
+            clock.check_zone(new.time_zone)
+        except ValueError as error:
+            yield UserError(f"{error}.", field="time_zone")
+    if new.language and new.language not in protocol.languages:
+        yield UserError(f"The study's languages are {', '.join(protocol.languages)}.", field="language")
+    for name in sorted(new.characteristics.keys() - protocol.characteristics):
+        yield UserError(f"{study.code} keeps no characteristic {name}.", field=name)
+
+
+def enrol(study: Study, new: Enrolment, *, by: Actor) -> Participant:
+    return enrol_all(study, [new], by=by)[0]
+
+
+@transaction.atomic
+def enrol_all(study: Study, enrolments: Sequence[Enrolment], *, by: Actor) -> list[Participant]:
+    require(by, Permission.MANAGE_PARTICIPANTS, study, [new.site.pk for new in enrolments])
+    require_unlocked(study)
+    for new in enrolments:
+        for fault in enrolment_faults(study, new):
+            raise fault
+    participants = [
+        Participant(
+            study=study,
+            site=new.site,
+            subject=new.subject,
+            enrolled_on=new.enrolled_on,
+            randomised_on=new.randomised_on,
+            language=new.language,
+            characteristics=dict(new.characteristics),
+        )
+        for new in enrolments
+    ]
+    try:
+        Participant.objects.bulk_create(participants)
+    except IntegrityError as error:
+        raise _taken(study) from error
+    pairs = list(zip(participants, enrolments, strict=True))
+    ZoneChange.objects.bulk_create(
+        ZoneChange(participant=p, time_zone=new.time_zone) for p, new in pairs if new.time_zone
+    )
+    if baseline := study.protocol.baseline:
+        Visit.objects.bulk_create(
+            Visit(participant=p, code=baseline.code) for p in participants if p.randomised_on
+        )
+    audit.record_all(
+        [
+            audit.Change(
+                p.trail,
+                "participant.enrolled",
+                {"new": _details(p) | {"randomised": p.randomised_on, "time_zone": new.time_zone}},
+            )
+            for p, new in pairs
+        ],
+        by=by,
+    )
+    return participants
+
+
+@transaction.atomic
+def correct_enrolment(
+    participant: Participant,
+    *,
+    by: Actor,
+    reason: str,
+    revision: int | None = None,
+    subject: str | None = None,
+    site: Site | None = None,
+    enrolled_on: date | None = None,
+    language: str | None = None,
+    characteristics: Mapping[str, str] | None = None,
+) -> bool:
+    """Change what is given, and say whether anything differed. An empty characteristic is removed."""
+    begin_change(participant, Permission.MANAGE_PARTICIPANTS, by=by, revision=revision)
+    study, old = participant.study, _details(participant)
+    new = Enrolment(
+        participant.subject if subject is None else subject,
+        site or participant.site,
+        enrolled_on or participant.enrolled_on,
+        participant.randomised_on,
+        language=language or "",
+        characteristics=characteristics or {},
+    )
+    require(by, Permission.MANAGE_PARTICIPANTS, study, [new.site.pk])
+    for fault in enrolment_faults(study, new):
+        raise fault
+    if participant.withdrawn_on and participant.withdrawn_on < new.enrolled_on:
+        raise UserError(f"That is after the withdrawal on {participant.withdrawn_on}.", field="enrolled")
+    if new.subject != participant.subject:
+        if study.participants.filter(subject=new.subject).exists():
+            raise _taken(study)
+        participant.former_subjects.append(participant.subject)
+    participant.subject, participant.site, participant.enrolled_on = new.subject, new.site, new.enrolled_on
+    if language is not None:
+        participant.language = language
+    participant.characteristics = {
+        k: v for k, v in {**participant.characteristics, **new.characteristics}.items() if v
+    }
+    now = _details(participant)
+    differing = [key for key in old if old[key] != now[key]]
+    if differing:
+        before, after = ({key: side[key] for key in differing} for side in (old, now))
+        changed(participant, "participant.corrected", by=by, reason=reason, old=before, new=after)
+    return bool(differing)
+
+
+def _taken(study: Study) -> Conflict:
+    return Conflict(
+        f"{study.code} already has a participant with that subject code.",
+        code="subject_taken",
+        field="subject",
+    )
+
+
+def _details(participant: Participant) -> dict[str, Any]:
+    return {
+        "subject": participant.subject,
+        "site": participant.site.code,
+        "enrolled": participant.enrolled_on,
+        "language": participant.language,
+        "characteristics": participant.characteristics,
+    }

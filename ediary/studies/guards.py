@@ -1,0 +1,37 @@
+"""What every change to a participant's record starts with."""
+
+from collections.abc import Iterable
+
+from ediary.core.errors import Conflict
+from ediary.studies.access import Actor, Permission, require
+from ediary.studies.models import Participant, Study
+
+
+def lock_participants(ids: Iterable[int]) -> list[Participant]:
+    """Fresh rows, locked until the transaction ends. Take this lock before a chain's, and always in this order."""
+    rows = Participant.objects.filter(pk__in=ids).order_by("pk")
+    return list(rows.select_for_update(no_key=True))
+
+
+def require_unlocked(study: Study) -> None:
+    """Call it with the participants' rows locked: locking a study waits for those."""
+    if Study.objects.filter(pk=study.pk).exclude(locked_at=None).exists():
+        raise Conflict(f"{study.code} is locked, so nothing in it can change.", code="study_locked")
+
+
+def begin_change(
+    participant: Participant, permission: Permission, *, by: Actor, revision: int | None = None
+) -> None:
+    """Lock and refresh `participant`, and check that `by` may change it.
+
+    With `revision`, also check that nobody has changed the record since a form showed that revision.
+    """
+    participant.refresh_from_db(from_queryset=Participant.objects.select_for_update(no_key=True))
+    require(by, permission, participant.study, [participant.site_id])
+    require_unlocked(participant.study)
+    if revision is not None and revision != participant.revision:
+        raise Conflict(
+            "Someone else changed this participant's record while you were editing. "
+            "Check what it says now, then save again.",
+            code="edited_meanwhile",
+        )

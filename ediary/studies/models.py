@@ -1,0 +1,163 @@
+from datetime import datetime
+from functools import lru_cache
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from ediary.accounts.models import User
+from ediary.audit.trail import Trail
+from ediary.core import clock
+from ediary.core.triggers import append_only, never_removed
+from ediary.studies.amendments import Amendments
+from ediary.studies.protocol import Protocol
+
+
+class Study(models.Model):
+    code = models.TextField(unique=True)
+    title = models.TextField()
+    #: Made-up data, marked as such wherever it is shown.
+    simulated = models.BooleanField(default=False)
+    #: When the latest protocol was loaded.
+    amended_at = models.DateTimeField()
+    locked_at = models.DateTimeField(null=True)
+
+    class Meta:
+        triggers = never_removed()
+
+    @property
+    def amendments(self) -> Amendments:
+        return _amendments(self.pk, self.amended_at)
+
+    @property
+    def protocol(self) -> Protocol:
+        return self.amendments.current
+
+    @property
+    def trail(self) -> Trail:
+        return Trail(self.pk)
+
+
+class ProtocolVersion(models.Model):
+    study = models.ForeignKey(Study, models.PROTECT, related_name="protocols")
+    number = models.IntegerField()
+    #: The study file's tables, with each instrument's version and wording filled in.
+    document = models.JSONField()
+    loaded_at = models.DateTimeField()
+    #: None where nobody was enrolled yet, so that this version holds from the start.
+    effective_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="one_protocol_per_number", fields=["study", "number"])]
+        triggers = append_only()
+
+
+@lru_cache(maxsize=256)
+def _amendments(study_id: int, amended_at: datetime) -> Amendments:
+    versions = ProtocolVersion.objects.filter(study_id=study_id, loaded_at__lte=amended_at).order_by("number")
+    return Amendments([(row.effective_at, Protocol.model_validate(row.document)) for row in versions])
+
+
+class Site(models.Model):
+    """A site's identity. Its time zone and contact details are in the protocol."""
+
+    study = models.ForeignKey(Study, models.PROTECT, related_name="sites")
+    code = models.TextField()
+    name = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="one_site_per_code", fields=["study", "code"])]
+
+
+class Role(models.TextChoices):
+    COORDINATOR = "coordinator"
+    INVESTIGATOR = "investigator"
+    MONITOR = "monitor"
+    MANAGER = "manager"
+    STATISTICIAN = "statistician"
+
+
+class Membership(models.Model):
+    user = models.ForeignKey(User, models.PROTECT, related_name="memberships")
+    study = models.ForeignKey(Study, models.PROTECT, related_name="memberships")
+    role = models.TextField(choices=Role.choices)
+    #: None for the whole study.
+    site = models.ForeignKey(Site, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_membership", fields=["user", "study", "role", "site"], nulls_distinct=False
+            )
+        ]
+
+
+class Participant(models.Model):
+    study = models.ForeignKey(Study, models.PROTECT, related_name="participants")
+    site = models.ForeignKey(Site, models.PROTECT, related_name="participants")
+    subject = models.TextField()
+    #: Codes that were corrected. A phone may still hold entries under one.
+    former_subjects = ArrayField(models.TextField(), default=list)
+    enrolled_on = models.DateField()
+    randomised_on = models.DateField(null=True)
+    #: The last day in the study.
+    withdrawn_on = models.DateField(null=True)
+    #: Text by the name of each characteristic.
+    characteristics = models.JSONField(default=dict)
+    #: Empty for the study's first language.
+    language = models.TextField(default="")
+    #: Rises with every change to the record, so that a form can tell that it is out of date.
+    revision = models.IntegerField(default=1)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="one_participant_per_subject", fields=["study", "subject"])
+        ]
+        triggers = never_removed()
+
+    @property
+    def trail(self) -> Trail:
+        return Trail(self.study_id, self.pk)
+
+
+class Visit(models.Model):
+    """A participant's dates for one visit. The baseline's recorded date is `Participant.randomised_on`."""
+
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="visits", db_index=False)
+    code = models.TextField()
+    recorded_on = models.DateField(null=True)
+    moved_to = models.DateField(null=True)
+    changed_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="one_row_per_visit", fields=["participant", "code"])]
+
+
+class Pause(models.Model):
+    """Days on which no diary is owed, such as a stay in hospital."""
+
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="pauses")
+    first_day = models.DateField()
+    #: None until the participant is back.
+    last_day = models.DateField(null=True)
+
+
+class ZoneChange(models.Model):
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="zone_changes")
+    time_zone = models.TextField()
+    #: None for the zone given at enrolment.
+    since = models.DateTimeField(null=True)
+    by_patient = models.BooleanField(default=False)
+
+    class Meta:
+        triggers = append_only()
+
+
+class StaleMark(models.Model):
+    """Says that a participant's scores are out of date.
+
+    Every change adds a mark of its own. A worker removes only the marks that it can see, before it reads
+    the data, so a change that commits meanwhile keeps its mark and never waits.
+    """
+
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
