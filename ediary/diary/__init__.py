@@ -1,0 +1,1 @@
+"""Devices, entries and corrections."""

@@ -1,0 +1,77 @@
+"""Everything that a phone needs to run the diary without the server for some weeks."""
+
+from typing import Any
+
+from ediary.core import clock
+from ediary.diary.models import Device, EntryState, Status
+from ediary.instruments import selectors as instruments
+from ediary.studies.amendments import instrument_of
+from ediary.studies.calendar import DAY, Days
+from ediary.studies.protocol import Protocol
+from ediary.studies.schedule import Sitting, sittings
+from ediary.studies.selectors import calendar_of
+
+DAYS_AHEAD = 35
+
+
+def schedule_for(device: Device) -> dict[str, Any]:
+    """It holds no answer and no score: they would bias the next ones."""
+    participant, now = device.participant, clock.now()
+    study, calendar = participant.study, calendar_of(participant)
+    protocol, today = calendar.protocol, calendar.date_at(now)
+    days = Days(today - DAY, today + DAYS_AHEAD * DAY)
+    offered = [] if study.locked_at else sittings(calendar, days, now=now)
+    done = _done(participant.pk, days)
+    site = protocol.site[calendar.site]
+    language = participant.language or protocol.languages[0]
+    return {
+        "server_time": clock.iso(now),
+        "valid_until": days.last,
+        "study": {
+            "code": study.code,
+            "title": study.title,
+            "simulated": study.simulated,
+            "pin": protocol.pin,
+        },
+        "subject": participant.subject,
+        "site": {"name": site.name, "phone": site.phone, "email": site.email},
+        "time_zone": calendar.zone_at(now).key,
+        "language": language,
+        "languages": protocol.languages,
+        "ended": bool(study.locked_at) or today > calendar.time_in_study().last,
+        "sittings": [_sitting(sitting, done, calendar.is_paused(sitting.window.day)) for sitting in offered],
+        "instruments": {code: _instrument(protocol, code, language) for code in protocol.on_phone},
+    }
+
+
+def _done(participant_id: int, days: Days) -> set[tuple[str, object]]:
+    """What the patient need not fill in again, as (instrument, visit or day)."""
+    states = EntryState.objects.filter(participant_id=participant_id, status=Status.COUNTED)
+    recent = states.filter(date__gte=days.first) | states.exclude(visit="")
+    return {(code, visit or day) for code, visit, day in recent.values_list("instrument", "visit", "date")}
+
+
+def _sitting(sitting: Sitting, done: set[tuple[str, object]], paused: bool) -> dict[str, Any]:
+    window = sitting.window
+    return {
+        "diary": sitting.diary.code if sitting.diary else None,
+        "visit": sitting.visit or None,
+        "date": window.day,
+        "opens_at": clock.iso(window.opens),
+        "closes_at": clock.iso(window.closes),
+        "grace_ends_at": clock.iso(window.grace_ends),
+        "paused": paused,
+        "instruments": sitting.instruments,
+        "done": [code for code in sitting.instruments if (code, sitting.visit or window.day) in done],
+    }
+
+
+def _instrument(protocol: Protocol, code: str, language: str) -> dict[str, Any]:
+    instrument = instrument_of(protocol, code)
+    name = protocol.instruments[code].wording or ""
+    wording = instruments.best_wording(instrument, name, [language, *protocol.languages])
+    assert wording, "a study that shows an instrument without wording is refused when it is loaded"
+    return {
+        "definition": instrument.definition.model_dump(by_alias=True, exclude_none=True, exclude={"scores"}),
+        "wording": wording.text.model_dump(),
+    }

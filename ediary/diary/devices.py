@@ -1,0 +1,106 @@
+"""Giving a phone to a participant, and taking it back."""
+
+import re
+import secrets
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from django.conf import settings
+from django.db import transaction
+
+from ediary.audit import trail as audit
+from ediary.core import clock
+from ediary.core.digests import digest, new_token
+from ediary.core.errors import RateLimited, UserError
+from ediary.core.text import storable
+from ediary.diary.models import ActivationCode, Device, FailedActivation
+from ediary.studies.access import Actor, Permission, require
+from ediary.studies.guards import begin_change, lock_participants
+from ediary.studies.models import Participant
+
+CODE_LIFETIME = timedelta(days=3)
+#: No 0, O, 1, I or L, which are mistaken for each other; no U, so that fewer codes spell words.
+_ALPHABET = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
+_GUESSES, _GUESS_PERIOD = 10, timedelta(minutes=5)
+_SEEN_PRECISION = timedelta(minutes=10)
+
+
+class Invitation(NamedTuple):
+    code: str
+    url: str
+    expires_at: datetime
+
+
+@transaction.atomic
+def issue_code(participant: Participant, *, by: Actor) -> Invitation:
+    """A code that activates one phone, once. It cannot be shown again."""
+    begin_change(participant, Permission.MANAGE_PARTICIPANTS, by=by)
+    letters = "".join(secrets.choice(_ALPHABET) for _ in range(8))
+    row = ActivationCode.objects.create(
+        participant=participant, digest=digest(letters), expires_at=clock.now() + CODE_LIFETIME
+    )
+    audit.record(participant.trail, "device.code_issued", by=by, code=row.pk, expires=row.expires_at)
+    code = f"{letters[:4]}-{letters[4:]}"
+    # A browser keeps the fragment to itself, so the code reaches no log.
+    return Invitation(code, f"{settings.EDIARY_URL}/diary/#code={code}", row.expires_at)
+
+
+def activate(code: str, *, address: str, user_agent: str = "") -> tuple[Device, str]:
+    """Spend a code, however it was typed, and return the new device with its token."""
+    now = clock.now()
+    FailedActivation.objects.filter(at__lte=now - _GUESS_PERIOD).delete()
+    # A try counts as failed until it succeeds, so that guesses sent at once cannot all slip under the limit.
+    attempt = FailedActivation.objects.create(address=address, at=now)
+    if FailedActivation.objects.filter(address=address).count() > _GUESSES:
+        attempt.delete()
+        raise RateLimited(
+            "Too many wrong codes. Wait five minutes, then try again.",
+            retry_after=int(_GUESS_PERIOD.total_seconds()),
+        )
+    activated = _spend(re.sub(r"[\W_]", "", code).upper(), storable(user_agent[:300]), now)
+    attempt.delete()
+    return activated
+
+
+@transaction.atomic
+def _spend(letters: str, user_agent: str, now: datetime) -> tuple[Device, str]:
+    row = ActivationCode.objects.filter(digest=digest(letters)).first()
+    if row is None:
+        raise UserError("That code is not right. Check it, and try again.", code="unknown_code")
+    [participant] = lock_participants([row.participant_id])
+    row.refresh_from_db()
+    if row.used_at:
+        raise UserError("That code has been used. Ask your study site for a new one.", code="used_code")
+    if row.expires_at <= now:
+        raise UserError("That code has expired. Ask your study site for a new one.", code="expired_code")
+    row.used_at = now
+    row.save(update_fields=["used_at"])
+    token = new_token("edd")
+    device = Device.objects.create(
+        participant=participant,
+        token_digest=digest(token),
+        user_agent=user_agent,
+        activated_at=now,
+        last_seen_at=now,
+    )
+    audit.record(participant.trail, "device.activated", by=device.actor, device=device.pk, code=row.pk)
+    return device, token
+
+
+@transaction.atomic
+def revoke(device: Device, *, by: Actor, reason: str) -> None:
+    """Shut a phone out, even of a locked study. It keeps its queue, and sends it if it is activated again."""
+    [participant] = lock_participants([device.participant_id])
+    require(by, Permission.MANAGE_PARTICIPANTS, participant.study, [participant.site_id])
+    if Device.objects.filter(pk=device.pk, revoked_at=None).update(revoked_at=clock.now()):
+        audit.record(participant.trail, "device.revoked", by=by, reason=reason, device=device.pk)
+
+
+def device_by_token(token: str) -> Device | None:
+    """The live device that a token belongs to, noted as heard from."""
+    device = Device.objects.filter(token_digest=digest(token), revoked_at=None).first()
+    now = clock.now()
+    if device and now - device.last_seen_at > _SEEN_PRECISION:
+        device.last_seen_at = now
+        device.save(update_fields=["last_seen_at"])
+    return device

@@ -1,0 +1,183 @@
+"""Taking an entry from a phone: counted, held or set aside, and safe to send any number of times."""
+
+import datetime as dt
+import hashlib
+from typing import NamedTuple
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+from django.db import transaction
+
+from ediary.audit import trail as audit
+from ediary.core import clock
+from ediary.core.errors import UserError
+from ediary.core.text import storable
+from ediary.diary.models import Device, EntryState, Flag, Hold, Refusal, Source
+from ediary.diary.placing import Place, place_sitting
+from ediary.diary.selectors import counted_in
+from ediary.diary.storing import Draft, store
+from ediary.diary.submission import Submission, parse_submission
+from ediary.instruments import answers as skip_logic
+from ediary.instruments import selectors as instruments
+from ediary.instruments.models import Instrument, Wording
+from ediary.studies.calendar import Calendar
+from ediary.studies.guards import lock_participants
+from ediary.studies.models import Participant
+from ediary.studies.selectors import calendar_of
+
+#: How far a phone's clock may be from ours before it counts as wrong.
+CLOCK_TOLERANCE = dt.timedelta(minutes=5)
+
+
+class Receipt(NamedTuple):
+    status: str
+    hold: str
+    date: dt.date
+    visit: str
+    flags: list[str]
+    repeat: bool
+
+
+def receive(device: Device, uuid: UUID, body: bytes) -> Receipt:
+    """Store what a phone sent. A `UserError` means that no entry was made, and the body was set aside."""
+    submission = None
+    try:
+        submission = parse_submission(body)
+        return _receive(device, uuid, submission)
+    except UserError as error:
+        _set_aside(device, uuid, body, submission, error)
+        raise
+
+
+@transaction.atomic
+def _receive(device: Device, uuid: UUID, submission: Submission) -> Receipt:
+    # Read before the lock: time spent waiting for it must not look like a slow clock on the phone.
+    now = clock.now()
+    [participant] = lock_participants([device.participant_id])
+    fingerprint = submission.fingerprint()
+    earlier = EntryState.objects.filter(entry__participant=participant, entry__uuid=uuid).values_list(
+        "entry__fingerprint", "status", "hold", "date", "visit", "entry__flags"
+    )
+    for known, status, hold, day, visit, flags in earlier:
+        if known == fingerprint:
+            return Receipt(status, hold, day, visit, flags, repeat=True)
+
+    instrument = instruments.instrument(submission.instrument, submission.version)
+    answers = skip_logic.check(instrument.definition, submission.answers)
+    calendar = calendar_of(participant)
+    started, completed, flags = _corrected_times(submission, now)
+    if _in_another_zone(submission.time_zone, calendar.zone_at(started), started):
+        flags.append(Flag.ZONE)
+    place = place_sitting(calendar, instrument.code, started, completed, submission.visit or "")
+    doubt = _doubt(participant, device, submission, started, completed, now)
+    draft = Draft(
+        participant,
+        instrument,
+        place.date,
+        answers,
+        Source.PHONE,
+        visit=place.visit,
+        hold=Hold.CHANGED_REPEAT if earlier else doubt or _hold(participant, calendar, instrument, place),
+        started_at=started,
+        completed_at=completed,
+        received_at=now,
+        wording_id=_wording_id(calendar, instrument, submission),
+        device_id=device.pk,
+        flags=flags,
+        sent=submission.statement(),
+        uuid=uuid,
+        fingerprint=fingerprint,
+    )
+    store([draft], by=device.actor)
+    return Receipt(draft.status, draft.hold or "", place.date, place.visit, flags, repeat=False)
+
+
+def _corrected_times(submission: Submission, now: dt.datetime) -> tuple[dt.datetime, dt.datetime, list[str]]:
+    error = now - submission.sent_at
+    if abs(error) <= CLOCK_TOLERANCE:
+        return submission.started_at, submission.completed_at, []
+    return submission.started_at + error, submission.completed_at + error, [Flag.CLOCK]
+
+
+def _in_another_zone(name: str, recorded: ZoneInfo, moment: dt.datetime) -> bool:
+    if name not in clock.zone_names():
+        return False
+    return moment.astimezone(ZoneInfo(name)).utcoffset() != moment.astimezone(recorded).utcoffset()
+
+
+def _doubt(
+    participant: Participant,
+    device: Device,
+    submission: Submission,
+    started: dt.datetime,
+    completed: dt.datetime,
+    now: dt.datetime,
+) -> Hold | None:
+    """Why the entry cannot be taken at its word, wherever it falls in the calendar."""
+    if not _is_theirs(participant, submission):
+        return Hold.OTHER_SUBJECT
+    if participant.study.locked_at:
+        return Hold.STUDY_LOCKED
+    if started < (submission.last_contact or device.activated_at) - CLOCK_TOLERANCE:
+        return Hold.CLOCK_SET_BACK
+    if completed < started or completed > now + CLOCK_TOLERANCE:
+        return Hold.IMPOSSIBLE_TIMES
+    return None
+
+
+def _is_theirs(participant: Participant, submission: Submission) -> bool:
+    study, subject = participant.study, submission.subject
+    if submission.study not in (None, study.code):
+        return False
+    if subject in (None, participant.subject):
+        return True
+    return subject in participant.former_subjects and not study.participants.filter(subject=subject).exists()
+
+
+def _hold(participant: Participant, calendar: Calendar, instrument: Instrument, place: Place) -> Hold | None:
+    if place.hold:
+        return place.hold
+    if instrument.version not in calendar.amendments.versions(instrument.code):
+        return Hold.OTHER_VERSION
+    if counted_in(participant.pk, instrument.code, place.date, place.visit).exists():
+        return Hold.ALREADY_RECORDED
+    return None
+
+
+def _wording_id(calendar: Calendar, instrument: Instrument, submission: Submission) -> int | None:
+    """The wording that was shown. One that we do not have costs no entry: its name stays in `Entry.sent`."""
+    chosen = calendar.protocol.instruments.get(instrument.code)
+    name = submission.wording or (chosen and chosen.wording)
+    try:
+        return instruments.wording(instrument.pk, name, submission.language).pk if name else None
+    except Wording.DoesNotExist:
+        return None
+
+
+@transaction.atomic
+def _set_aside(
+    device: Device, uuid: UUID, body: bytes, submission: Submission | None, error: UserError
+) -> None:
+    [participant] = lock_participants([device.participant_id])
+    body_digest = hashlib.sha256(body).hexdigest()
+    refusal, created = Refusal.objects.get_or_create(
+        participant=participant,
+        uuid=uuid,
+        fingerprint=submission.fingerprint() if submission else body_digest,
+        defaults={
+            "device": device,
+            "body": body,
+            "code": error.code,
+            "message": storable(error.message),
+            "received_at": clock.now(),
+        },
+    )
+    if created:
+        audit.record(
+            participant.trail,
+            "entry.refused",
+            by=device.actor,
+            refusal=refusal.pk,
+            code=error.code,
+            digest=body_digest,
+        )

@@ -1,0 +1,55 @@
+import datetime as dt
+import json
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from django.db import connection
+from django.db.models import QuerySet
+
+from ediary.diary.models import EntryState, Status
+from ediary.instruments.answers import Answers
+
+
+class Counted(NamedTuple):
+    """An entry that counts, with its answers as corrected."""
+
+    entry_id: int
+    participant_id: int
+    #: Identifies the version too.
+    instrument_id: int
+    instrument: str
+    date: dt.date
+    visit: str
+    answers: Answers
+
+
+def counted_in(participant_id: int, instrument: str, day: dt.date, visit: str) -> QuerySet[EntryState]:
+    """The entry, if there is one, that counts for a visit, or with no visit for a day."""
+    states = EntryState.objects.filter(
+        participant_id=participant_id, instrument=instrument, status=Status.COUNTED
+    )
+    return states.filter(visit=visit) if visit else states.filter(visit="", date=day)
+
+
+def counted_entries(participant_ids: Iterable[int], instrument: str | None = None) -> list[Counted]:
+    """The counted entries of a batch of participants, by participant, instrument and date."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """SELECT s.entry_id, s.participant_id, e.instrument_id, s.instrument, s.date, s.visit,
+                      coalesce(c.answers, e.answers)
+               FROM diary_entrystate s
+               JOIN diary_entry e ON e.id = s.entry_id
+               LEFT JOIN diary_correction c ON c.id = s.correction_id
+               WHERE s.participant_id = ANY(%(ids)s) AND s.status = 'counted'
+                 AND (%(code)s::text IS NULL OR s.instrument = %(code)s)
+               ORDER BY s.participant_id, s.instrument, s.date, s.entry_id""",
+            {"ids": list(participant_ids), "code": instrument},
+        )
+        rows = cursor.fetchall()
+    answers = json.loads(f"[{','.join(row[6] for row in rows)}]")
+    return [Counted._make((*row[:6], found)) for row, found in zip(rows, answers, strict=True)]
+
+
+def current_answers(state: EntryState) -> Answers:
+    answers: Answers = (state.correction or state.entry).answers
+    return answers

@@ -1,0 +1,1 @@
+"""Daily, weekly and visit scores, kept up to date by the workers."""

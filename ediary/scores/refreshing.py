@@ -1,0 +1,62 @@
+"""Recomputing and storing the scores that are marked stale. Any number of workers can do it at once."""
+
+from collections import defaultdict
+
+from django.db import connection, transaction
+
+from ediary.core import bulk, clock
+from ediary.core.progress import Progress, silent
+from ediary.scores.computing import compute
+from ediary.scores.models import StoredSeries
+from ediary.studies.models import Participant, StaleMark, Study
+
+#: The first half of the advisory lock that gives one participant's scores to one worker.
+_LOCK_CLASS = 1
+
+
+@transaction.atomic
+def refresh_batch() -> int:
+    """Rescore a batch of stale participants that no other worker has, longest waiting first. Returns how many."""
+    with connection.cursor() as cursor:
+        # OFFSET 0 keeps the planner from taking locks on more rows than LIMIT lets through.
+        cursor.execute(
+            """SELECT participant_id
+               FROM (SELECT participant_id FROM studies_stalemark GROUP BY 1 ORDER BY min(id) OFFSET 0) stale
+               WHERE pg_try_advisory_xact_lock(%s, participant_id::int) LIMIT %s""",
+            [_LOCK_CLASS, bulk.PARTICIPANTS_PER_BATCH],
+        )
+        ids = [row[0] for row in cursor.fetchall()]
+    if ids:
+        _rescore(ids)
+    return len(ids)
+
+
+def refresh_study(study: Study, *, progress: Progress = silent) -> None:
+    """Bring one study's scores up to date here and now, waiting for any worker that is busy with them."""
+    marks = StaleMark.objects.filter(participant__study=study)
+    stale, done = sorted(set(marks.values_list("participant_id", flat=True))), 0
+    for ids in bulk.batches(stale):
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT pg_advisory_xact_lock(%s, id) FROM unnest(%s::int[]) id", [_LOCK_CLASS, ids]
+            )
+            _rescore(ids)
+        done += len(ids)
+        progress("Scoring", done, len(stale))
+
+
+def _rescore(ids: list[int]) -> None:
+    # The marks go before the data is read: see `StaleMark`.
+    StaleMark.objects.filter(participant_id__in=ids).delete()
+    by_study: dict[int, list[Participant]] = defaultdict(list)
+    for participant in Participant.objects.filter(pk__in=ids):
+        by_study[participant.study_id].append(participant)
+    now, rows = clock.now(), []
+    for study in Study.objects.filter(pk__in=by_study):
+        for pk, by_instrument in compute(study, by_study[study.pk]).items():
+            rows += [
+                StoredSeries(participant_id=pk, instrument=code, computed_at=now, **StoredSeries.pack(series))
+                for code, series in by_instrument.items()
+            ]
+    StoredSeries.objects.filter(participant_id__in=ids).delete()
+    StoredSeries.objects.bulk_create(rows)
