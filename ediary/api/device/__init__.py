@@ -1,0 +1,1 @@
+"""What a patient's phone calls."""

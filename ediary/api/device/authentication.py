@@ -1,0 +1,78 @@
+"""Which device is calling: by its bearer token, or by the cookie of the patient's own browser."""
+
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import AnonymousUser
+from django.http import HttpResponseBase
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
+from rest_framework.permissions import SAFE_METHODS
+from rest_framework.request import Request
+from rest_framework.views import APIView
+
+from ediary.api.authentication import bearer_token
+from ediary.diary.devices import device_by_token
+from ediary.diary.models import Device
+
+COOKIE = "ediary_device"
+#: Another site's page cannot send a custom header without a CORS permission, and we give none. Unlike a
+#: CSRF token, this needs nothing from the server, so it still works after weeks offline.
+CSRF_HEADER = "X-Diary-App"
+_COOKIE_SECONDS = 400 * 24 * 3600  # the most that browsers allow
+
+
+class DeviceAuthentication(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, Device]:
+        bearer = bearer_token(request)
+        device = device_by_token(request.COOKIES.get(COOKIE, "") if bearer is None else bearer)
+        if device is None:
+            raise AuthenticationFailed(
+                "This phone is not activated. Ask your study site for a code.", "not_activated"
+            )
+        if bearer is None and request.method not in SAFE_METHODS and not _is_from_our_page(request):
+            raise PermissionDenied(
+                f"With the cookie, send the {CSRF_HEADER} header from the diary's own page.", "csrf"
+            )
+        return AnonymousUser(), device
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+def _is_from_our_page(request: Request) -> bool:
+    own = (None, settings.EDIARY_URL, f"{request.scheme}://{request.get_host()}")
+    return CSRF_HEADER in request.headers and request.headers.get("Origin") in own
+
+
+def set_cookie(response: HttpResponseBase, token: str) -> None:
+    response.set_cookie(
+        COOKIE,
+        token,
+        max_age=_COOKIE_SECONDS,
+        path="/api/v1/device/",
+        secure=settings.SESSION_COOKIE_SECURE,
+        httponly=True,
+        samesite="Strict",
+    )
+
+
+class DeviceView(APIView):
+    """A route that reaches one participant: that of `self.device`."""
+
+    authentication_classes = [DeviceAuthentication]
+    permission_classes = []
+
+    @property
+    def device(self) -> Device:
+        assert isinstance(self.request.auth, Device)
+        return self.request.auth
+
+
+class _DeviceScheme(OpenApiAuthenticationExtension):
+    target_class = DeviceAuthentication
+    name = "deviceToken"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer", "description": "From activation"}

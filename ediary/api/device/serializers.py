@@ -1,0 +1,69 @@
+"""The device routes' bodies, for the OpenAPI description. `diary.submission` is what checks an entry."""
+
+from typing import Any
+
+from rest_framework import serializers as s
+
+from ediary.diary.models import Flag, Hold, Status
+
+
+class ActivationSerializer(s.Serializer[Any]):
+    code = s.CharField(max_length=100)
+
+
+class DeviceTokenSerializer(s.Serializer[Any]):
+    token = s.CharField()
+
+
+class SubmissionSerializer(s.Serializer[Any]):
+    instrument = s.CharField(max_length=100)
+    version = s.IntegerField(min_value=1, max_value=1_000_000_000)
+    language = s.CharField(max_length=100)
+    time_zone = s.CharField(max_length=100, help_text="The phone's")
+    started_at = s.DateTimeField(help_text="When the sitting began, by the phone's clock")
+    completed_at = s.DateTimeField()
+    sent_at = s.DateTimeField(help_text="Renewed with each try")
+    answers = s.DictField(help_text="By item. A hidden item is absent, and a declined one is null")
+    study = s.CharField(max_length=100, required=False, allow_null=True)
+    subject = s.CharField(max_length=100, required=False, allow_null=True, help_text="Whose entry it is")
+    visit = s.CharField(max_length=100, required=False, allow_null=True)
+    wording = s.CharField(max_length=100, required=False, allow_null=True)
+    last_contact = s.DateTimeField(
+        required=False, allow_null=True, help_text="The latest server time seen before the sitting began"
+    )
+
+
+class ReceiptSerializer(s.Serializer[Any]):
+    id = s.UUIDField(help_text="The entry's own, so that no other server's answer can pass for a receipt")
+    status = s.ChoiceField(Status.values)
+    date = s.DateField(help_text="The diary day")
+    visit = s.CharField(allow_null=True)
+    flags = s.ListField(child=s.ChoiceField(Flag.values))
+    reason = s.ChoiceField(Hold.values, required=False, help_text="Why it is held")
+    server_time = s.DateTimeField()
+
+
+class SittingSerializer(s.Serializer[Any]):
+    diary = s.CharField(allow_null=True)
+    visit = s.CharField(allow_null=True)
+    date = s.DateField()
+    opens_at = s.DateTimeField()
+    closes_at = s.DateTimeField()
+    grace_ends_at = s.DateTimeField()
+    paused = s.BooleanField(help_text="It can be filled in, but is not owed")
+    instruments = s.ListField(child=s.CharField())
+    done = s.ListField(child=s.CharField())
+
+
+class ScheduleSerializer(s.Serializer[Any]):
+    server_time = s.DateTimeField()
+    valid_until = s.DateField(help_text="The last day that `sittings` covers")
+    study = s.DictField()
+    subject = s.CharField()
+    site = s.DictField()
+    time_zone = s.CharField()
+    language = s.CharField()
+    languages = s.ListField(child=s.CharField())
+    ended = s.BooleanField()
+    sittings = SittingSerializer(many=True)
+    instruments = s.DictField(help_text="By code: the `definition` and the `wording`")

@@ -1,0 +1,1 @@
+"""What staff's scripts and other systems call."""

@@ -1,0 +1,1 @@
+"""Who has filled in what was due."""

@@ -1,0 +1,1 @@
+"""Data leaving in bulk."""

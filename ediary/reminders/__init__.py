@@ -1,0 +1,1 @@
+"""Telling patients that a diary is open."""

@@ -1,0 +1,1 @@
+"""Whom to call, and who has filled in what."""
