@@ -1,0 +1,53 @@
+# `make demo` to try eDiary, `make test lint` before a commit. Only Python 3.11 or later is needed.
+
+PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13; do \
+	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+BENCHMARKS ?= psychometrics entries bulk
+
+.PHONY: demo install test lint bench browser pins
+
+demo: install
+	@exec $(BIN)/ediary demo $(if $(PORT),--port $(PORT))
+
+install: $(VENV)/installed
+
+test: $(VENV)/installed-tools browser
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+
+lint: $(VENV)/installed-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/biome check --error-on-warnings
+
+bench: $(VENV)/installed-tools
+	@set -e; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name; done
+
+# The system's Chromium where there is one or it can be installed, else Playwright's own.
+browser: $(VENV)/installed-tools
+	@command -v chromium || command -v chromium-browser || command -v google-chrome \
+	|| { [ "$$(id -u)" = 0 ] && command -v apt-get && apt-get update -qq && apt-get install -y -qq chromium; } \
+	|| $(BIN)/playwright install chromium
+
+# Rewrites constraints.txt with the newest versions that pyproject.toml allows.
+pins:
+	@set -e; scratch=$$(mktemp -d); trap 'rm -rf $$scratch' EXIT; $(PYTHON) -m venv $$scratch; \
+	$$scratch/bin/pip install --quiet --editable '.[test,lint]'; \
+	$$scratch/bin/pip list --format=freeze --exclude ediary --exclude pip --exclude setuptools > constraints.txt
+
+$(BIN)/python:
+	@test -n "$(PYTHON)" || { echo "eDiary needs Python 3.11 or later. Name one with PYTHON=..." >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing eDiary into $(VENV). The first time takes a minute or two."
+	$(PIP) --editable .
+	@touch $@
+
+$(VENV)/installed-tools: $(VENV)/installed
+	$(PIP) --editable '.[test,lint]'
+	@touch $@

@@ -1,0 +1,21 @@
+from typing import Any
+
+from django.core.management import CommandParser
+
+from ediary.accounts.selectors import user_by_email
+from ediary.cli import base
+from ediary.studies.team import TOKEN_DAYS, issue_token
+
+
+class Command(base.Command):
+    help = "Print a new API token for a member of staff."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("email")
+        parser.add_argument(
+            "--days", type=int, default=TOKEN_DAYS, help=f"how long it lasts; default {TOKEN_DAYS}"
+        )
+        parser.add_argument("--name", default="", help="what it is for")
+
+    def handle(self, *args: Any, email: str, days: int, name: str, **options: Any) -> None:
+        self.stdout.write(issue_token(user_by_email(email), by=None, name=name, days=days))

@@ -1,0 +1,37 @@
+"""What is answered where no view could: JSON under /api/, a plain page elsewhere."""
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return _error(
+        request,
+        400,
+        "bad_request",
+        "That request cannot be read",
+        "It is malformed, too large, or for another host.",
+    )
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return _error(
+        request, 404, "not_found", "Not found", "There is nothing at this address. Check it for a slip."
+    )
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    return _error(
+        request,
+        500,
+        "server_error",
+        "Something went wrong",
+        "The server could not finish. Try again in a minute.",
+    )
+
+
+def _error(request: HttpRequest, status: int, code: str, title: str, message: str) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"code": code, "message": message}, status=status)
+    # Without the request, so that the page needs no session and no database.
+    return HttpResponse(render_to_string("error.html", {"title": title, "message": message}), status=status)

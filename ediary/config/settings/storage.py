@@ -1,0 +1,30 @@
+"""PostgreSQL, which is the only store."""
+
+from psycopg.conninfo import conninfo_to_dict
+
+from ediary.config.environment import env
+
+# Read by libpq's own parser, so that any URL that psql takes will do. The default is for tools that never connect.
+_server = conninfo_to_dict(env.str("DATABASE_URL", "postgresql:///ediary"))
+_KEYS = {"NAME": "dbname", "USER": "user", "PASSWORD": "password", "HOST": "host", "PORT": "port"}
+DATABASES = {
+    "default": {
+        "ENGINE": "django.db.backends.postgresql",
+        **{setting: _server.get(key, "") for setting, key in _KEYS.items()},
+        "OPTIONS": {"connect_timeout": 5}
+        | {key: value for key, value in _server.items() if key not in _KEYS.values()},
+        # One lasting connection for each thread, tested before a request uses it, survives a database restart.
+        "CONN_MAX_AGE": 600,
+        "CONN_HEALTH_CHECKS": True,
+    }
+}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+# The sign-in rate limits count here, so that they hold across web servers and with Redis down.
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "core_cache",
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    }
+}

@@ -1,0 +1,143 @@
+"""`ediary serve`: the web server, the workers and beat, restarted when they die and stopped together."""
+
+import ctypes
+import http.client
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from ediary.core.errors import UserError
+from ediary.local import processes
+from ediary.local.home import Home
+from ediary.local.services import Services, try_lock
+
+_READY_SECONDS, _STOP_SECONDS = 300, 10
+_PR_SET_PDEATHSIG = 1
+
+
+@contextmanager
+def claim(home: Home, host: str, port: int) -> Iterator[socket.socket]:
+    """Become the home's only `serve`, and take the port, before anything slow happens."""
+    home.create()
+    with (home.path / "serve.lock").open("w") as lock:
+        if not try_lock(lock):
+            where = f", at {home.url_file.read_text()}" if home.url_file.exists() else ""
+            raise UserError(
+                f"eDiary is already running from {home.path}{where}. Stop it, or set another EDIARY_HOME."
+            )
+        try:
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            listener = socket.create_server((host, port), family=family, backlog=2048)
+        except OverflowError:
+            raise UserError(f"There is no port {port}: ports go up to 65535.") from None
+        except OSError as error:
+            cause = os.strerror(error.errno).lower() if error.errno and error.errno > 0 else str(error)
+            raise UserError(
+                f"Cannot listen on port {port} of {host}: {cause}. Choose another with --port."
+            ) from error
+        with listener:
+            yield listener
+
+
+def local_address(listener: socket.socket) -> tuple[str, int]:
+    host, port = listener.getsockname()[:2]
+    return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
+
+
+class Supervisor:
+    def __init__(self, services: Services, listener: socket.socket) -> None:
+        self._services, self._listener = services, listener
+        self._children: dict[str, subprocess.Popen[bytes]] = {}
+
+    def run(self, on_ready: Callable[[], None]) -> None:
+        """Serve until interrupted."""
+        try:
+            for role in processes.ROLES:
+                self._start(role)
+            self._wait_until_healthy()
+            on_ready()
+            while True:
+                time.sleep(0.5)
+                self._revive()
+        except KeyboardInterrupt:
+            print("Stopping.", file=sys.stderr)
+        finally:
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                signal.signal(number, signal.SIG_IGN)
+            self._stop()
+
+    def _start(self, role: str) -> None:
+        # We keep the socket open, so that requests wait for a restarting web server instead of being refused.
+        port = self._listener.fileno()
+        self._children[role] = subprocess.Popen(
+            processes.command(role, bind=f"fd://{port}"),
+            pass_fds=[port] if role == "web" else [],
+            env=os.environ | {"C_FORCE_ROOT": "1", "PYTHONWARNINGS": "ignore:You're running the worker"},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,  # Only banners go there; the logs are on standard error.
+            start_new_session=True,
+            preexec_fn=_end_with_parent,
+        )
+
+    def _wait_until_healthy(self) -> None:
+        deadline = time.monotonic() + _READY_SECONDS
+        while not self._is_healthy():
+            for role, child in self._children.items():
+                if child.poll() is not None:
+                    raise UserError(f"The {role} process stopped as it started. Its output is above.")
+            if time.monotonic() > deadline:
+                raise UserError(
+                    f"eDiary did not become healthy in {_READY_SECONDS} seconds. /health says why."
+                )
+            time.sleep(0.2)
+
+    def _is_healthy(self) -> bool:
+        connection = http.client.HTTPConnection(*local_address(self._listener), timeout=2)
+        try:
+            connection.request("GET", "/health")
+            return connection.getresponse().status == 200
+        except (OSError, http.client.HTTPException):
+            return False
+        finally:
+            connection.close()
+
+    def _revive(self) -> None:
+        try:
+            for name in self._services.revive():
+                print(f"{name} had stopped, and was started again.", file=sys.stderr)
+        except (UserError, OSError) as error:
+            print(f"{error}\nTrying again.", file=sys.stderr)
+        for role, child in list(self._children.items()):
+            if child.poll() is not None:
+                print(
+                    f"The {role} process stopped with status {child.returncode}. Starting it again.",
+                    file=sys.stderr,
+                )
+                _kill_group(child)
+                self._start(role)
+
+    def _stop(self) -> None:
+        for child in self._children.values():
+            child.terminate()
+        deadline = time.monotonic() + _STOP_SECONDS
+        for child in self._children.values():
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(max(0, deadline - time.monotonic()))
+            _kill_group(child)
+            child.wait()
+
+
+def _kill_group(child: subprocess.Popen[bytes]) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(child.pid, signal.SIGKILL)
+
+
+def _end_with_parent() -> None:
+    """If the supervisor is killed outright, its children must not keep the port or go on as a second beat."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

@@ -1,0 +1,43 @@
+"""Each test process has a home of its own, with real PostgreSQL and Valkey in it."""
+
+import os
+import shutil
+
+import django
+from hypothesis import HealthCheck, settings
+
+from ediary.local.services import Services
+from tests.support.homes import new_home
+
+for name in [name for name in os.environ if name.startswith("EDIARY_")]:
+    del os.environ[name]
+SERVICES = Services(new_home(), embed_all=True)
+os.environ |= SERVICES.environment() | {
+    "EDIARY_SECRET_KEY": "only-for-tests",
+    # Playwright keeps an event loop running in the tests' thread.
+    "DJANGO_ALLOW_ASYNC_UNSAFE": "1",
+}
+
+import ediary.config.celery  # noqa: E402, F401 (names the settings)
+
+django.setup()
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+pytest_plugins = [
+    "tests.support.database",
+    "tests.support.cast",
+    "tests.support.browser",
+    "tests.support.stack",
+]
+
+
+def pytest_configure(config):
+    config.services = SERVICES
+
+
+def pytest_unconfigure():
+    shutil.rmtree(SERVICES.home.path, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Fixtures and stand-ins for users, shared by all the tests."""
