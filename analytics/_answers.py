@@ -62,8 +62,8 @@ class Answers:
 
     @property
     def fractional_items(self) -> list[str]:
-        fractional = (np.abs(self.values - np.rint(self.values)) > 1e-9).any(axis=1)
-        return [item for item, found in zip(self.items, fractional, strict=True) if found]
+        pairs = zip(self.items, self.values, strict=True)
+        return [item for item, values in pairs if (np.abs(values - np.rint(values)) > 1e-9).any()]
 
     def only(self, items: Sequence[str]) -> "Answers":
         return Answers(list(items), self.values[[self.items.index(item) for item in items]])

@@ -79,6 +79,8 @@ def known_groups(score: ArrayLike, by: ArrayLike, *, cut: Cut | None = None) -> 
     warnings = []
     if lone := [name for name, group in groups.items() if group.n == 1]:
         warnings.append(f"A group of one has no SD, interval or Welch test: {listing(lone)}")
+    if codes := [name for name in groups if name.casefold() in ("na", "n/a", "nan", "null", ".", "-")]:
+        warnings.append(f"{listing(codes)} was taken as a group, though it may mean that a value is missing")
     df = len(groups) - 1, n - len(groups)
     f = p = None
     if within := sum(_squares(group) for group in groups.values()):

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from analytics._frames import Floats, Interval, steady, varies
@@ -41,6 +42,13 @@ def ranks(values: Floats) -> Floats:
 def pearson(x: Floats, y: Floats) -> float:
     x, y = x - x.mean(), y - y.mean()
     return float(np.clip(x @ y / math.sqrt((x @ x) * (y @ y)), -1, 1))
+
+
+def correlation_matrix(rows: ArrayLike) -> Floats:
+    """Pearson's correlations between the rows."""
+    matrix = np.asarray(np.corrcoef(np.asarray(rows, dtype=float)))
+    np.fill_diagonal(matrix, 1)
+    return matrix
 
 
 @dataclass(frozen=True)

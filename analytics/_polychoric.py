@@ -1,5 +1,6 @@
 """Two-step polychoric correlations and their sampling covariance, for all pairs of items at once."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,14 @@ from scipy import special
 from analytics._answers import Answers, Categories, unused_answers
 from analytics._errors import AnalysisError
 from analytics._frames import Floats, Frame, Integers, Interval, Mask, listing
+from analytics._inference import correlation_matrix
 
 BOUND = 0.999
 # A cell less likely than this is left out of the fit, as in lavaan.
 _NEGLIGIBLE = float(np.sqrt(np.finfo(float).eps))
 # Stands for an infinite threshold; the normal density underflows to zero well before it.
 _FAR = 1e3
+_BATCH = 1024
 
 
 @dataclass(frozen=True)
@@ -73,15 +76,16 @@ class PolychoricFit:
     warnings: list[str]
     _categories: Categories
     _tables: _Tables
-    _cells: Integers  # pairs × people: each person's place in the flattened tables
 
     def covariance(self) -> Floats:
         """n times the sampling covariance of the correlations above the diagonal, row by row.
 
         A person moves a correlation through their own score, and through the two items' thresholds.
         Both depend only on their cell, so the influence is worked out by cell and then looked up.
+        A correlation whose likelihood is wholly flat gets a row and a column of zeros.
         """
-        items, n = self._categories.items, self._cells.shape[1]
+        items, codes = self._categories.items, self._categories.codes
+        n = codes.shape[1]
         first, second = np.triu_indices(len(items), 1)
         tables, rho = self._tables, self.matrix[first, second]
         if (perfect := np.flatnonzero(np.abs(rho) == 1)).size:
@@ -92,18 +96,24 @@ class PolychoricFit:
         score = tables.densities(rho)[0] * inverse
         weight = tables.counts * score * inverse
         information = (tables.counts * score**2).sum(axis=(1, 2))
-        if (flat := np.flatnonzero(information < 1e-100)).size:
+        informative = information > 1e-280
+        information[~informative] = np.inf
+        rows, columns = tables.rows[:, :, 0], tables.columns[:, 0]
+        by_row = _through_thresholds(rows, columns, rho, weight)
+        by_column = _through_thresholds(columns, rows, rho, weight.transpose(0, 2, 1))
+        influence = (score - (by_row[:, :, None] + by_column[:, None, :]) / n) / information[:, None, None]
+        covariance = np.zeros((len(rho), len(rho)))
+        for cells in _cells(codes, influence.shape[1]):
+            by_person = influence.ravel().take(cells)
+            covariance += by_person @ by_person.T
+        covariance *= n
+        if (flat := np.flatnonzero(informative & (covariance.diagonal() < 1e-12))).size:
             i = flat[0]
             raise AnalysisError(
                 f"The polychoric correlation of {items[first[i]]} and {items[second[i]]} "
                 "does not converge and has no standard error"
             )
-        rows, columns = tables.rows[:, :, 0], tables.columns[:, 0]
-        by_row = _through_thresholds(rows, columns, rho, weight)
-        by_column = _through_thresholds(columns, rows, rho, weight.transpose(0, 2, 1))
-        influence = (score - (by_row[:, :, None] + by_column[:, None, :]) / n) / information[:, None, None]
-        by_person = influence.ravel().take(self._cells)
-        return n * (by_person @ by_person.T)
+        return covariance
 
 
 def fit_polychorics(categories: Categories, answer_range: Interval | None) -> PolychoricFit:
@@ -111,21 +121,21 @@ def fit_polychorics(categories: Categories, answer_range: Interval | None) -> Po
     sizes = np.array([len(chosen) for chosen in categories.answers])
     size = int(sizes.max())
     first, second = np.triu_indices(len(items), 1)
-    cells = (codes * size)[first]
-    cells += codes[second]
-    cells += np.arange(len(first))[:, None] * size**2
-    counts = np.bincount(cells.ravel(), minlength=len(first) * size**2).reshape(-1, size, size)
+    counts = np.zeros((len(first), size, size))
+    for cells in _cells(codes, size):
+        counts += np.bincount(cells.ravel(), minlength=counts.size).reshape(counts.shape)
     thresholds = _thresholds(codes, size)
-    tables = _Tables(counts.astype(float), thresholds[first, :, None], thresholds[second, None, :])
+    tables = _Tables(counts, thresholds[first, :, None], thresholds[second, None, :])
 
     empty = (counts[:, :2, :2] == 0).sum(axis=(1, 2)) * ((sizes[first] == 2) & (sizes[second] == 2))
     fitted = _Tables(_fill_empty_cells(tables.counts, empty == 1), tables.rows, tables.columns)
-    start = np.corrcoef(codes)[first, second]
+    start = correlation_matrix(codes)[first, second]
     rho = _maximise(fitted, start)
     probabilities = fitted.probabilities(rho)
     at_bound = fitted.log_likelihood(fitted.probabilities(np.where(rho < 0, -BOUND, BOUND)))
     outliers = ((counts > 0) & (probabilities <= _NEGLIGIBLE)).any(axis=(1, 2))
     unbounded = np.abs(at_bound - fitted.log_likelihood(probabilities)) < 1e-6
+    rho = np.where(unbounded & (np.abs(rho) > 0.98), np.sign(rho) * BOUND, rho)
     rho = np.where(empty == 2, np.sign(start), rho)
 
     matrix = np.eye(len(items))
@@ -151,7 +161,16 @@ def fit_polychorics(categories: Categories, answer_range: Interval | None) -> Po
             f"The polychoric correlations are not positive definite (smallest eigenvalue {smallest:.3f}); "
             "they are used as they are"
         )
-    return PolychoricFit(matrix, warnings, categories, tables, cells)
+    return PolychoricFit(matrix, warnings, categories, tables)
+
+
+def _cells(codes: Integers, size: int) -> Iterator[Integers]:
+    """Each person's place in each pair's table, flattened: pairs × people, in batches that fit the cache."""
+    first, second = np.triu_indices(len(codes), 1)
+    starts = np.arange(len(first))[:, None] * size**2
+    for start in range(0, codes.shape[1], _BATCH):
+        batch = codes[:, start : start + _BATCH]
+        yield (batch * size)[first] + batch[second] + starts
 
 
 def _thresholds(codes: Integers, size: int) -> Floats:

@@ -10,7 +10,7 @@ from analytics._answers import MOST_CATEGORIES, Answers
 from analytics._correlation import at_bound, polyserial
 from analytics._errors import AnalysisError, InputError
 from analytics._frames import Floats, Frame, Interval, listing, steady
-from analytics._inference import ranks, summarise
+from analytics._inference import correlation_matrix, ranks, summarise
 from analytics._polychoric import fit_polychorics
 from analytics._reliability import alpha_of
 
@@ -142,9 +142,9 @@ def describe_scale(items: Frame, *, answer_range: Interval, score: Scoring = "su
             )
             for item, description in describe_items(items, answer_range=answer_range).items()
         },
-        spearman=np.corrcoef([ranks(values) for values in answers.values]).tolist(),
+        spearman=correlation_matrix([ranks(values) for values in answers.values]).tolist(),
         polychoric=matrix,
-        eigenvalues=np.linalg.eigvalsh(np.corrcoef(answers.values))[::-1].tolist(),
+        eigenvalues=np.linalg.eigvalsh(correlation_matrix(answers.values))[::-1].tolist(),
         warnings=warnings,
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from analytics._answers import Answers
 from analytics._errors import AnalysisError
 from analytics._frames import Floats, Interval, listing
+from analytics._inference import correlation_matrix
 from analytics._polychoric import fit_polychorics
 
 
@@ -48,7 +49,7 @@ class MaximumLikelihood:
     """F = ln|Σ| − ln|S| + tr(SΣ⁻¹) − p. It does not depend on the items' units, so S is standardised."""
 
     def __init__(self, answers: Answers) -> None:
-        self.sample = np.corrcoef(answers.values)
+        self.sample = correlation_matrix(answers.values)
         self.multiplier = answers.n
         self.modification_multiplier = float(answers.n)
         self.warnings: list[str] = []
@@ -104,11 +105,17 @@ class DiagonalLeastSquares:
         self.warnings = list(polychorics.warnings)
         self._pairs = np.triu_indices(len(answers.items), 1)
         covariance = polychorics.covariance()
-        self._sd = np.sqrt(covariance.diagonal())
+        # A correlation on which the data say nothing has no weight.
+        self._sd = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), np.inf))
         self._dependence = covariance / np.outer(self._sd, self._sd)
         self._weights = np.zeros_like(self.sample)
         self._weights[self._pairs] = self._sd**-2
         self._weights += self._weights.T
+        if weightless := int((self._sd > 1e3).sum()):
+            self.warnings.append(
+                f"The fit gives next to no weight to {weightless} of the {len(self._sd)} correlations, "
+                "which the data leave undetermined"
+            )
 
     def loss(self, implied: Floats) -> float:
         return float((self._weights * (implied - self.sample) ** 2).sum() / 2)
@@ -126,7 +133,9 @@ class DiagonalLeastSquares:
         """(n − 1) F, scaled and shifted to have the mean and variance of a χ² on `df`."""
         basis = np.linalg.qr(self._jacobian(changes))[0]
         unexplained = self._dependence - basis @ (basis.T @ self._dependence)
-        scale = math.sqrt(df / (unexplained * unexplained.T).sum())
+        if (spread := (unexplained * unexplained.T).sum()) < 1e-12:
+            raise AnalysisError("There are too few different sets of answers to scale the model's χ²")
+        scale = math.sqrt(df / spread)
         return float(scale * (self.multiplier * self.loss(implied) - unexplained.trace()) + df)
 
     def covariance(self, implied: Floats, changes: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from scipy import special
@@ -61,17 +62,21 @@ def modifications(
     items = model.items
     pairs = np.array(np.triu_indices(len(items), 1))
     places = np.indices((len(items), len(model.factors))).reshape(2, -1)
-    candidates = np.concatenate([model.by_residual(pairs), model.by_loading(parameters, places)])
     implied, free = model.implied(parameters), model.derivatives(parameters)
-    weighted = estimator.expected(implied, candidates)
-    own = np.einsum("cij,cij->c", candidates, weighted)
-    shared = inner(free, weighted)
+    slope, sums = estimator.slope(implied), []
+    # In batches, as a matrix for every pair of a long scale's items would fill the memory.
+    batches = (model.by_residual(pairs[:, at : at + 256]) for at in range(0, pairs.shape[1], 256))
+    for candidates in chain(batches, [model.by_loading(parameters, places)]):
+        weighted = estimator.expected(implied, candidates)
+        sums.append(
+            ((candidates * weighted).sum(axis=(1, 2)), inner(free, weighted), np.tensordot(candidates, slope))
+        )
+    own, shared, gradient = (np.concatenate(parts, axis=-1) for parts in zip(*sums, strict=True))
     explained = np.linalg.solve(inner(free, estimator.expected(implied, free)), shared)
     left = own - (shared * explained).sum(axis=0)
     # Nothing is left of a parameter that is free already, or that the model could not identify.
     testable = np.flatnonzero(left > 1e-8 * own)
-    gradient = np.tensordot(candidates[testable], estimator.slope(implied))
-    index = estimator.modification_multiplier * gradient**2 / (2 * left[testable])
+    index = estimator.modification_multiplier * gradient[testable] ** 2 / (2 * left[testable])
 
     residuals, loadings = [], []
     order = np.argsort(-index.round(6), kind="stable")

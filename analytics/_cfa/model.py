@@ -123,14 +123,19 @@ class Model:
         result[a:b, :a] = result[:a, a:b].T
         return result
 
-    def start(self, sample: Floats) -> Floats:
-        """Starting values from each factor's principal axis. They imply a positive-definite Σ."""
+    def start(self, sample: Floats, anchor: int | None = None) -> Floats:
+        """Starting values that imply a positive-definite Σ.
+
+        The loadings follow each factor's principal axis, or else the correlations with an `anchor` item.
+        """
         loadings = np.zeros((len(self.items), len(self.factors)))
         for f in range(len(self.factors)):
             members = self.loadings[0, self.loadings[1] == f]
             block = sample[np.ix_(members, members)] - np.eye(len(members))
             values, vectors = np.linalg.eigh(block + np.diag(np.abs(block).max(axis=1)))
             loadings[members, f] = vectors[:, -1] * np.sqrt(max(values[-1], 0.1))
+            if anchor is not None:
+                loadings[members, f] = 0.85 * sample[members, anchor] + 0.01
         composites = loadings.T @ sample @ loadings
         spread = np.sqrt(np.abs(composites.diagonal()))
         correlations = 0.9 * np.clip(composites / np.outer(spread, spread), -1, 1) + 0.1 * np.eye(len(spread))

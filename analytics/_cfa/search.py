@@ -1,5 +1,7 @@
 """Find the parameters that minimise an estimator's discrepancy."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from analytics._cfa.estimators import Estimator, inner
@@ -7,10 +9,22 @@ from analytics._cfa.model import Model
 from analytics._errors import AnalysisError
 from analytics._frames import Floats, listing
 
+_FURTHER_STARTS = 6
+
 
 def minimise(model: Model, estimator: Estimator) -> Floats:
+    """Search from the principal axes. If that fails, try starts that each put the factors near one item."""
+    try:
+        return _descend(model, estimator, model.start(estimator.sample))
+    except AnalysisError:
+        for anchor in range(min(len(model.items), _FURTHER_STARTS)):
+            with suppress(AnalysisError):
+                return _descend(model, estimator, model.start(estimator.sample, anchor))
+        raise
+
+
+def _descend(model: Model, estimator: Estimator, parameters: Floats) -> Floats:
     """Newton's method, damped wherever a full step would not lower the discrepancy."""
-    parameters = model.start(estimator.sample)
     loss, damping = estimator.loss(model.implied(parameters)), 0.0
     for _ in range(500):
         implied, changes = model.implied(parameters), model.derivatives(parameters)
@@ -22,8 +36,9 @@ def minimise(model: Model, estimator: Estimator) -> Floats:
         # Taking each curvature's size turns a step towards a saddle into one away from it.
         values = np.maximum(np.abs(values), 1e-13 * np.abs(values).max())
         full_step = vectors @ (along / values)
-        if np.abs(full_step).max() < 1e-6 or (along**2 / values).sum() < 1e-18:
-            if np.abs(full_step).max() < 1e-6:
+        arrived, level = np.abs(full_step).max() < 1e-6, gradient @ full_step < 1e-18
+        if arrived or level:
+            if arrived:
                 parameters = parameters - full_step
             _require_identified(model, estimator, parameters)
             return model.oriented(parameters)

@@ -46,7 +46,7 @@ def standardise(model: Model, parameters: Floats, covariance: Floats, *, free_va
     unique, d_unique = total - common, d_total - d_common
 
     def se(gradient: Floats) -> float:
-        return math.sqrt(max(gradient @ covariance @ gradient, 0))
+        return math.sqrt(max(float(gradient @ covariance @ gradient), 0))
 
     factors: dict[str, dict[str, Estimate]] = {factor: {} for factor in model.factors}
     for k, (i, f) in enumerate(model.loadings.T):

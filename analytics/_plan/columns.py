@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -40,14 +41,16 @@ class Columns:
     def has_own_score(self) -> bool:
         return "score" in self._source.table.columns
 
-    def numbers(self, name: str) -> Floats:
+    def numbers(self, name: str, words: Mapping[str, float] | None = None) -> Floats:
+        """The column as numbers, for which the lower-case `words` may stand too."""
         if self._positions[name] in self._derived:
             return self._derived[self._positions[name]]
         cells, faults = self._read(name), {}
         values: dict[Cell, float] = {"": math.nan}
         for cell in set(cells) - {""}:
             try:
-                values[cell] = self._source.number(cell)
+                word = words.get(label(cell).casefold()) if words else None
+                values[cell] = self._source.number(cell) if word is None else word
             except CellError as error:
                 faults[cell] = str(error).rstrip(".")
         if faults:
@@ -55,7 +58,7 @@ class Columns:
         return np.array([values[cell] for cell in cells])
 
     def events(self, name: str) -> Floats:
-        values = self.numbers(name)
+        values = self.numbers(name, {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0})
         wrong = np.flatnonzero((values != 0) & (values != 1) & ~np.isnan(values)).tolist()
         self._refuse([(row, name, f"An event must be 0 or 1, not {label(values[row])}") for row in wrong])
         return values
@@ -127,13 +130,13 @@ class Columns:
         """Which cells hold one of the codes: a number by its value, text by its spelling."""
         texts = {code for code in codes if isinstance(code, str)}
         truths = {str(code).casefold() for code in codes if isinstance(code, bool)}
-        wanted = set(steady(np.array([code for code in codes if not isinstance(code, str)], float)).tolist())
+        wanted = {round(code, 9) for code in codes if not isinstance(code, str)}
 
         def matches(cell: Cell) -> bool:
             if label(cell) in texts or label(cell).casefold() in truths:
                 return True
             try:
-                return bool(wanted) and float(steady(np.array([self._source.number(cell)]))[0]) in wanted
+                return round(self._source.number(cell), 9) in wanted
             except CellError:
                 return False
 

@@ -53,7 +53,7 @@ def _explain(fault: ErrorDetails, given: dict[str, Any]) -> str:
     if fault["type"] == "list_type" and key in REPEATING and not place:
         return f"Write [[{key}]] in double brackets, as this section can repeat"
     if fault["type"] == "model_type":
-        return f"{place} must be a section of keys, under a heading written just so"
+        return f"{place} must be one section of keys"
     message = fault["msg"].removeprefix("Value error, ").replace("Input should", "It must")
     return f"{lead}{key} is {fault['input']!r}. {message}" if key else f"{lead}{message}"
 

@@ -134,8 +134,9 @@ def _cfa(result: Result, criteria: Criteria) -> Iterator[_Check]:
 
 def _rasch(result: Result, criteria: Criteria) -> Iterator[_Check]:
     yield _Check("fit_residual", "Item fit residual", "≤", _each(result, "fit_residual"), in_size=True)
-    yield _Check("item_p", "p of the item's χ²", ">", _each(result, "p"))
-    yield _Check("item_trait_p", "p of the item-trait χ²", ">", result["item_trait"]["p"])
+    caution = "The χ² over-rejects in a sample this large" if result["n"] > 1000 else None
+    yield _Check("item_p", "p of the item's χ²", ">", _each(result, "p"), note=caution)
+    yield _Check("item_trait_p", "p of the item-trait χ²", ">", result["item_trait"]["p"], note=caution)
     grade = _band(result["separation"], {0.9: "excellent", 0.8: "good", 0.7: "acceptable"}, "low")
     yield _Check("separation", "Person separation index", "≥", result["separation"], grade)
     if criteria.location is not None:

@@ -12,7 +12,7 @@ from analytics._frames import Floats, Frame, Grouping, Interval, listing, requir
 from analytics._inference import chisq_p
 from analytics._rasch.conditional import maximise
 from analytics._rasch.dif import Dif, Failure, andersen_test
-from analytics._rasch.fit import ClassInterval, item_fit
+from analytics._rasch.fit import ClassInterval, item_fit, mean_squares
 from analytics._rasch.persons import Items, Locations, locate
 from analytics._rasch.scoring import score_categories
 
@@ -108,7 +108,8 @@ def rasch(
     model = Items.of([thresholds[at] for at in places])
     likeliest, warm = locate(model)
     people = scored.table[0].sum(axis=1)
-    fit = item_fit(scored.table[:, 1:-1], model, likeliest.logits, class_intervals)
+    infit, outfit = mean_squares(scored.table[:, 1:-1], model, likeliest.logits)
+    fit = item_fit(scored.table[:, 1:-1], model, warm.logits[1:-1], class_intervals)
     df = len(fit.intervals[0]) - 1
 
     warnings = list(scored.warnings)
@@ -140,8 +141,8 @@ def rasch(
             thresholds=thresholds[at].tolist(),
             thresholds_se=np.sqrt(covariance[at, at]).tolist(),
             disordered=bool((np.diff(thresholds[at]) < -1e-9).any()),
-            infit=float(fit.infit[i]),
-            outfit=float(fit.outfit[i]),
+            infit=float(infit[i]),
+            outfit=float(outfit[i]),
             fit_residual=fit.fit_residual[i],
             **vars(_test(fit.chisq[i], df)),
             intervals=fit.intervals[i],

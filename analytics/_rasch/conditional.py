@@ -102,8 +102,10 @@ class _Likelihood:
     def __init__(self, log_weights: Floats, counts: Floats, people: Floats) -> None:
         self.counts, self.people = counts, people
         shifted = log_weights - log_weights.max(axis=1, keepdims=True)
-        # On a long scale the products leave the range of an ordinary float.
-        self.weights: NDArray[Any] = np.exp(shifted.astype(np.longdouble if len(people) > 120 else float))
+        used = counts > 0
+        # With many items, or thresholds far apart, the products leave the range of an ordinary float.
+        reach = len(counts) * np.log(counts.shape[1]) - np.where(used, shifted, 0).min(axis=1).sum()
+        self.weights: NDArray[Any] = np.exp(shifted.astype(np.longdouble if reach > 600 else float))
         self.before = [np.ones(1, self.weights.dtype)]
         for item in self.weights:
             self.before.append(np.convolve(self.before[-1], item))
@@ -111,7 +113,6 @@ class _Likelihood:
         self.sums = self.before[-1][self.totals]
         if not (self.sums > 0).all():
             raise AnalysisError("The scale has too many thresholds, too far apart, for the Rasch model")
-        used = counts > 0
         self.value = float(counts[used] @ shifted[used] - people[self.totals] @ np.log(self.sums))
 
     def derivatives(self) -> tuple[Floats, Floats]:

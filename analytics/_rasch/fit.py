@@ -22,22 +22,25 @@ class ClassInterval:
 class ItemFit:
     """Each statistic by item. The fit residuals need degrees of freedom, and the χ² two intervals."""
 
-    infit: Floats
-    outfit: Floats
     fit_residual: list[float | None]
     chisq: Floats
     intervals: list[list[ClassInterval]]
 
 
+def mean_squares(table: Floats, items: Items, logits: Floats) -> tuple[Floats, Floats]:
+    """Infit and outfit. `table` counts people by item, total and category, for the totals at `logits`."""
+    people = table[0].sum(axis=1)
+    expected, variance, _, _ = items.moments(logits)
+    squares = _squared_residuals(table, expected)
+    return squares.sum(axis=1) / (variance @ people), (squares / variance).sum(axis=1) / people.sum()
+
+
 def item_fit(table: Floats, items: Items, logits: Floats, class_intervals: int | None) -> ItemFit:
-    """`table` counts people by item, total and category, for the totals that `logits` locate."""
+    """The fit residual and the χ² over class intervals, in the manner of RUMM."""
     k, people = len(table), table[0].sum(axis=1)
     n = people.sum()
     expected, variance, _, fourth = items.moments(logits)
-    categories = np.arange(table.shape[2])
-    squares = (table * (categories - expected[:, :, None]) ** 2).sum(axis=2)
-    z_squares = (squares / variance).sum(axis=1)
-
+    z_squares = (_squared_residuals(table, expected) / variance).sum(axis=1)
     df = (n * (k - 1) - (items.top_total - 1)) / k
     z_squares_variance = (fourth / variance**2 - 1) @ people
     fit_residual = [
@@ -48,7 +51,7 @@ def item_fit(table: Floats, items: Items, logits: Floats, class_intervals: int |
     interval = _intervals(people, class_intervals or int(np.clip(n // 50, 2, 10)))
     member = (interval[:, None] == np.unique(interval[people > 0])).astype(float)
     sizes, positions = people @ member, (people * logits) @ member
-    observed_sums, expected_sums = table @ categories @ member, expected * people @ member
+    observed_sums, expected_sums = table @ np.arange(table.shape[2]) @ member, expected * people @ member
     chisq = ((observed_sums - expected_sums) ** 2 / (variance * people @ member)).sum(axis=1)
     intervals = [
         [
@@ -57,7 +60,12 @@ def item_fit(table: Floats, items: Items, logits: Floats, class_intervals: int |
         ]
         for sums in zip(observed_sums, expected_sums, strict=True)
     ]
-    return ItemFit(squares.sum(axis=1) / (variance @ people), z_squares / n, fit_residual, chisq, intervals)
+    return ItemFit(fit_residual, chisq, intervals)
+
+
+def _squared_residuals(table: Floats, expected: Floats) -> Floats:
+    """Summed over people, by item and total."""
+    return np.asarray((table * (np.arange(table.shape[2]) - expected[:, :, None]) ** 2).sum(axis=2))
 
 
 def _intervals(people: Floats, wanted: int) -> Integers:
