@@ -7,10 +7,20 @@ app_name = "staff"
 _study: list[URLPattern | URLResolver] = [
     path("", home.study, name="study"),
     path("", include("ediary.staff.compliance.urls")),
+    path("", include("ediary.staff.participants.urls")),
+    path("", include("ediary.staff.phones.urls")),
+    path("", include("ediary.staff.entries.urls")),
+    path("", include("ediary.staff.review.urls")),
+    path("", include("ediary.staff.instruments.urls")),
+    path("", include("ediary.staff.imports.urls")),
     path("", include("ediary.staff.exports.urls")),
+    path("", include("ediary.staff.reports.urls")),
+    path("", include("ediary.staff.audit.urls")),
+    path("", include("ediary.staff.setup.urls")),
 ]
 
 urlpatterns = [
     path("", home.home, name="home"),
+    path("", include("ediary.staff.setup.new_study_urls")),
     path("studies/<str:code>/", include(_study)),
 ]

@@ -14,6 +14,7 @@ Actor = User | str | None
 
 
 class Permission(Enum):
+    VIEW_STUDY = "see the study"
     VIEW_PARTICIPANTS = "see participants and their compliance"
     VIEW_ANSWERS = "see answers"
     VIEW_SCORES = "see scores"
@@ -29,7 +30,7 @@ class Permission(Enum):
 
 
 P = Permission
-_READER = {P.VIEW_PARTICIPANTS, P.VIEW_ANSWERS, P.VIEW_SCORES, P.VIEW_AUDIT}
+_READER = {P.VIEW_STUDY, P.VIEW_PARTICIPANTS, P.VIEW_ANSWERS, P.VIEW_SCORES, P.VIEW_AUDIT}
 _SITE_STAFF = _READER | {P.MANAGE_PARTICIPANTS, P.ENTER_DATA, P.CORRECT_DATA}
 GRANTS: dict[str, set[Permission]] = {
     Role.COORDINATOR: _SITE_STAFF,
@@ -38,7 +39,7 @@ GRANTS: dict[str, set[Permission]] = {
     # Corrections belong to the site, so the sponsor's manager cannot make them.
     Role.MANAGER: _READER
     | {P.MANAGE_PARTICIPANTS, P.ENTER_DATA, P.RAISE_QUERY, P.EXPORT, P.REPORT, P.MANAGE_STUDY},
-    Role.STATISTICIAN: {P.VIEW_SCORES, P.EXPORT, P.REPORT},
+    Role.STATISTICIAN: {P.VIEW_STUDY, P.VIEW_SCORES, P.EXPORT, P.REPORT},
 }
 SITE_ROLES = {Role.COORDINATOR, Role.INVESTIGATOR}
 STUDY_ROLES = {Role.MANAGER, Role.STATISTICIAN}

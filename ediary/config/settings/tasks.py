@@ -18,6 +18,7 @@ CELERY_TASK_ROUTES = {"exports.*": {"queue": "bulk"}, "reports.*": {"queue": "bu
 _TIMETABLE = {
     "core.pulse": 2,
     "scores.refresh": 2,
+    "jobs.sweep": 10,
 }
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {

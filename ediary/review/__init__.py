@@ -1,0 +1,1 @@
+"""Checking the record: queries, signatures and the lock."""

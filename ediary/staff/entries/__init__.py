@@ -1,0 +1,1 @@
+"""Entries: reading, transcribing, correcting, and deciding on held ones."""

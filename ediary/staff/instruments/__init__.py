@@ -1,0 +1,1 @@
+"""A study's instruments, as patients see them."""

@@ -1,0 +1,1 @@
+"""Enrolling participants, and each one's page."""

@@ -1,0 +1,1 @@
+"""Starting and reading psychometric reports."""

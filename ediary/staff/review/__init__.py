@@ -1,0 +1,1 @@
+"""Queries, signatures and the lock."""

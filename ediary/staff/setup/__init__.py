@@ -1,0 +1,1 @@
+"""Creating and amending a study, and its team."""
