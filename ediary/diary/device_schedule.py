@@ -2,11 +2,14 @@
 
 from typing import Any
 
+from django.conf import settings
+
 from ediary.core import clock
 from ediary.diary.models import Device, EntryState, Status
 from ediary.instruments import selectors as instruments
 from ediary.studies.amendments import instrument_of
 from ediary.studies.calendar import DAY, Days
+from ediary.studies.models import Participant
 from ediary.studies.protocol import Protocol
 from ediary.studies.schedule import Sitting, sittings
 from ediary.studies.selectors import calendar_of
@@ -23,7 +26,7 @@ def schedule_for(device: Device) -> dict[str, Any]:
     offered = [] if study.locked_at else sittings(calendar, days, now=now)
     done = _done(participant.pk, days)
     site = protocol.site[calendar.site]
-    language = participant.language or protocol.languages[0]
+    language = language_of(participant)
     return {
         "server_time": clock.iso(now),
         "valid_until": days.last,
@@ -33,15 +36,25 @@ def schedule_for(device: Device) -> dict[str, Any]:
             "simulated": study.simulated,
             "pin": protocol.pin,
         },
+        "participant": participant.pk,
         "subject": participant.subject,
         "site": {"name": site.name, "phone": site.phone, "email": site.email},
         "time_zone": calendar.zone_at(now).key,
         "language": language,
+        "direction": direction_of(language),
         "languages": protocol.languages,
         "ended": bool(study.locked_at) or today > calendar.time_in_study().last,
         "sittings": [_sitting(sitting, done, calendar.is_paused(sitting.window.day)) for sitting in offered],
         "instruments": {code: _instrument(protocol, code, language) for code in protocol.on_phone},
     }
+
+
+def language_of(participant: Participant) -> str:
+    return participant.language or participant.study.protocol.languages[0]
+
+
+def direction_of(language: str) -> str:
+    return "rtl" if language.split("-")[0] in settings.LANGUAGES_BIDI else "ltr"
 
 
 def _done(participant_id: int, days: Days) -> set[tuple[str, object]]:
@@ -74,4 +87,5 @@ def _instrument(protocol: Protocol, code: str, language: str) -> dict[str, Any]:
     return {
         "definition": instrument.definition.model_dump(by_alias=True, exclude_none=True, exclude={"scores"}),
         "wording": wording.text.model_dump(),
+        "direction": direction_of(wording.language),
     }

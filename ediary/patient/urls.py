@@ -1,3 +1,10 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from ediary.patient import views
+
+app_name = "patient"
+
+urlpatterns = [
+    path("", views.shell, name="shell"),
+    path("app/<slug:version>/<path:name>", views.asset),
+]

@@ -1,0 +1,56 @@
+// What is open, done and next, from the stored schedule and what this phone has recorded since.
+
+import { DAY, now } from "./clock.js";
+import { state } from "./state.js";
+
+const isSame = (a, b) => a.diary === b.diary && a.visit === b.visit && a.date === b.date;
+const isMine = ({ participant }) => participant === state.schedule.participant;
+
+export const receipts = () => [...state.receipts, ...state.delivered].filter(isMine);
+
+/** The instruments of a sitting that have not been filled in, here or anywhere else. */
+export function remaining(sitting) {
+  const waiting = state.outbox.filter(isMine).map(({ date, body }) => ({ ...body, date }));
+  const here = [...waiting, ...receipts()]
+    .filter(({ visit, date }) => (sitting.visit ? visit === sitting.visit : date === sitting.date))
+    .map(({ instrument }) => instrument);
+  return sitting.instruments.filter((code) => !sitting.done.includes(code) && !here.includes(code));
+}
+
+/** The patient's half-done sitting, if it can still be finished. */
+export function liveDraft() {
+  const { draft } = state;
+  if (draft?.format !== 1 || !isMine(draft) || isOver(draft)) return null;
+  const sitting = state.schedule.sittings.find((offered) => isSame(offered, draft.sitting));
+  const left = sitting ? remaining(sitting) : [];
+  return draft.parts.slice(draft.part).some(({ definition }) => left.includes(definition.code))
+    ? draft
+    : null;
+}
+
+export const isOver = (draft) => now() > Date.parse(draft.sitting.grace_ends_at);
+export const isResumable = (sitting) => Boolean(liveDraft()) && isSame(state.draft.sitting, sitting);
+
+const isOpen = (sitting) => Date.parse(sitting.opens_at) <= now() && now() < Date.parse(sitting.closes_at);
+
+/** What can be filled in now: the sitting that was begun, and then whichever closes first. */
+export function due() {
+  const rank = (sitting) => (isResumable(sitting) ? 0 : Date.parse(sitting.closes_at));
+  return state.schedule.sittings
+    .filter((sitting) => isResumable(sitting) || (isOpen(sitting) && remaining(sitting).length))
+    .sort((a, b) => rank(a) - rank(b));
+}
+
+/** Whether a window is open whose diary is done. */
+export function isDoneForNow() {
+  return state.schedule.sittings.some((sitting) => isOpen(sitting) && !remaining(sitting).length);
+}
+
+export function next() {
+  return state.schedule.sittings.find(
+    (sitting) => Date.parse(sitting.opens_at) > now() && !sitting.paused && remaining(sitting).length,
+  );
+}
+
+/** Whether the phone has been away from the server for so long that it cannot know what is due. */
+export const hasRunOut = () => now() > Date.parse(state.schedule.valid_until) + DAY;

@@ -1,0 +1,27 @@
+// Talking to the server.
+
+const PATIENCE = 20_000;
+
+/**
+ * Never throws. `status` is 0 where nothing answered, and `body` is empty where the answer was not a JSON
+ * object. A hotel's sign-in page answers 200 too, so believe the body and not the status.
+ */
+export async function call(method, route, data) {
+  const abort = new AbortController();
+  const timer = setTimeout(() => abort.abort(), PATIENCE);
+  try {
+    const response = await fetch(`/api/v1/device/${route}`, {
+      method,
+      headers: { "Content-Type": "application/json", "X-Diary-App": "1" },
+      body: data && JSON.stringify(data),
+      cache: "no-store",
+      redirect: "error",
+      signal: abort.signal,
+    });
+    return { status: response.status, body: (await response.json().catch(() => null)) ?? {} };
+  } catch {
+    return { status: 0, body: {}, timedOut: abort.signal.aborted };
+  } finally {
+    clearTimeout(timer);
+  }
+}

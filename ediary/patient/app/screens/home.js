@@ -1,0 +1,122 @@
+// Home: what to do now, or when the next diary opens.
+
+import { due, isDoneForNow, isResumable, receipts, remaining } from "../agenda.js";
+import { wasSetBack } from "../clock.js";
+import { button, el, messages } from "../dom.js";
+import { dayOf, whenOf } from "../format.js";
+import { home, show } from "../frame.js";
+import { state } from "../state.js";
+import { sync } from "../sync.js";
+import { _ } from "../text.js";
+import { outlook, siteContact, unreachable } from "./parts.js";
+import { openSitting } from "./sitting.js";
+
+export function showHome() {
+  const [first, ...others] = due();
+  const { study, subject } = state.schedule;
+  show({
+    body: [
+      first ? invitation(first) : rest(),
+      others.map(alsoDue),
+      wasSetBack() &&
+        el(
+          "p.notice",
+          _("The date or time on this phone looks wrong. Please check it, or connect to the internet."),
+        ),
+      waiting(),
+      refused(),
+      el(
+        "p.emergency",
+        _(
+          "Nobody watches your answers for emergencies. If you feel very unwell, call your doctor or the emergency number.",
+        ),
+      ),
+      siteContact(),
+      el("p.hint.about", study.title, el("br"), _("Participant {subject}", { subject })),
+      study.simulated && el("p.hint", _("This is a simulated study, for trying the diary out.")),
+    ],
+    action: first && [isResumable(first) ? _("Continue") : _("Start"), () => openSitting(first)],
+    again: home,
+  });
+}
+
+function titles(sitting) {
+  const title = (code) => state.schedule.instruments[code].wording;
+  const items = remaining(sitting).map((code) => el("li", { lang: title(code).language }, title(code).title));
+  return el("ul.titles", items);
+}
+
+const headingOf = (sitting) =>
+  sitting.visit ? _("Questions for your visit are ready") : _("Your diary is ready");
+
+function invitation(sitting) {
+  const begun = isResumable(sitting);
+  const deadline = begun
+    ? _("It closes {when}.", { when: whenOf(sitting.grace_ends_at) })
+    : _("It closes {when}.", { when: whenOf(sitting.closes_at) });
+  return el(
+    "div.verdict",
+    el("h1", begun ? _("Please finish your diary") : headingOf(sitting)),
+    titles(sitting),
+    el("p", sitting.visit ? _("Please answer them today.") : deadline),
+    sitting.paused && el("p", _("Your diary is paused, so fill it in only if you want to.")),
+  );
+}
+
+function rest() {
+  const done = isDoneForNow();
+  return el(
+    done ? "div.verdict.good" : "div.verdict",
+    el("h1", done ? _("You are all done for now") : _("Nothing to do now")),
+    el("p.lead", outlook()),
+  );
+}
+
+function alsoDue(sitting) {
+  // There is one draft, so another sitting must wait for the one that was begun.
+  const start = !due().some(isResumable) && button(_("Answer these first"), () => openSitting(sitting));
+  return el(
+    "section.card",
+    el("h2", sitting.visit ? headingOf(sitting) : _("Also ready")),
+    titles(sitting),
+    start,
+  );
+}
+
+function waiting() {
+  if (!state.outbox.length) return null;
+  const message = messages();
+  const sendNow = async () => {
+    await sync();
+    await home();
+    if (state.outbox.length) message.problem(unreachable());
+  };
+  const days = [...new Set(state.outbox.map(({ date }) => date))];
+  return el(
+    "section.card.waiting",
+    el("h2", _("Waiting to be sent")),
+    el("p", _("Your answers for these days are saved on this phone:")),
+    el(
+      "ul",
+      days.map((date) => el("li", dayOf(date))),
+    ),
+    button(_("Send now"), sendNow),
+    message.node,
+  );
+}
+
+function refused() {
+  const recent = receipts().filter(
+    ({ received, date }) => !received && date >= state.schedule.sittings[0]?.date,
+  );
+  if (!recent.length) return null;
+  return el(
+    "section.card",
+    el("h2", _("There was a problem with your answers")),
+    el(
+      "ul",
+      recent.map(({ title, date }) => el("li", `${title}, ${dayOf(date)}`)),
+    ),
+    el("p", _("It is not your fault. Your study site has been told, and has your answers.")),
+  );
+}
