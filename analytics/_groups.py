@@ -1,6 +1,7 @@
 """Known-groups validity: does the score differ between groups that should differ?"""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Literal
@@ -14,6 +15,7 @@ from analytics._frames import (
     Floats,
     Grouping,
     Interval,
+    label,
     listing,
     numbers,
     require_same_length,
@@ -186,7 +188,10 @@ def _kruskal_wallis(samples: list[Floats]) -> float | None:
     rank = ranks(everyone)
     parts = np.split(rank - rank.mean(), np.cumsum([len(sample) for sample in samples])[:-1])
     between = sum(part.sum() ** 2 / len(part) for part in parts)
-    return chisq_p(between / rank.var(ddof=1), len(samples) - 1)
+    # As in R, the correction counts as tied the values that agree to 15 digits.
+    n, ties = len(everyone), Counter(map(label, everyone.tolist())).values()
+    variance = (n**3 - sum(tied**3 for tied in ties)) / (12 * (n - 1))
+    return chisq_p(between / variance, len(samples) - 1) if variance else None
 
 
 def _with_holm(pairs: list[Comparison]) -> list[Comparison]:

@@ -16,6 +16,16 @@ from analytics.tables import TableError, read_toml
 
 PlanSource = Plan | Mapping[str, Any] | str | os.PathLike[str] | bytes
 
+# Where pydantic's own message speaks of Python's types.
+_WORDING = {
+    "dict_type": "It must be a table, as in {{ name = [...] }}",
+    "list_type": "It must be a list in square brackets",
+    "tuple_type": "It must be a list of two values",
+    "string_type": "It must be text in quotes",
+    "too_long": "It must hold {max_length} values",
+    "too_short": "It must hold {min_length} or more values",
+}
+
 
 def load_plan(source: PlanSource) -> Plan:
     """Check a plan, given as a TOML file's path or bytes, or as a mapping of the same keys."""
@@ -54,7 +64,8 @@ def _explain(fault: ErrorDetails, given: dict[str, Any]) -> str:
         return f"Write [[{key}]] in double brackets, as this section can repeat"
     if fault["type"] == "model_type":
         return f"{place} must be one section of keys"
-    message = fault["msg"].removeprefix("Value error, ").replace("Input should", "It must")
+    message = _WORDING.get(fault["type"], "").format_map(fault.get("ctx", {}))
+    message = message or fault["msg"].removeprefix("Value error, ").replace("Input should", "It must")
     return f"{lead}{key} is {fault['input']!r}. {message}" if key else f"{lead}{message}"
 
 

@@ -98,7 +98,7 @@ def _scale_results(columns: Columns, plan: schema.Plan, scale: schema.ScalePlan)
 def _filtered(columns: Columns, part: schema.FilteredAnalysis) -> object:
     """Run an analysis of a few columns on the rows that its `where` keeps."""
     method: Callable[..., object]
-    last = columns.numbers
+    last: Callable[[str], NDArray[Any]] = columns.numbers
     match part:
         case schema.CorrelationPlan():
             method = partial(correlation, method=part.method)

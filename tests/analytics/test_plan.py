@@ -26,6 +26,8 @@ CFA = '[[cfa]]\nname = "one"\nestimator = "ML"\n'
         (RETEST + RETEST, '[[retest]] name has "r" more than once'),
         (SCALE.replace("[0, 4]", "[4, 0]"), "[scale]: range must give the lowest answer"),
         (SCALE.replace("[0, 4]", "[4]"), "[scale]: range needs two values"),
+        (SCALE.replace("[0, 4]", "[0, 2, 4]"), "[scale]: range is [0, 2, 4]. It must hold 2 values"),
+        (SCALE + CFA + 'factors = ["a"]', "factors is ['a']. It must be a table, as in { name = [...] }"),
         (SCALE.replace('"c"', '"a"'), '[scale]: items has "a" more than once'),
         (SCALE + 'reversed = ["d"]', "reversed names d, which is not among the items"),
         (SCALE + "missing = [4]", "The missing code 4 is an answer within the scale's range"),
