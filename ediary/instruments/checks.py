@@ -1,17 +1,17 @@
 """The faults of a definition that lie between its tables: unknown names, cycles, scores out of range."""
 
 import graphlib
+import math
 import re
 from collections.abc import Iterator, Mapping
 
 from ediary.core.documents import repeated, suggestion
 from ediary.instruments.definition import Definition, Item
-from ediary.instruments.ranges import reach
+from ediary.instruments.ranges import ROUNDING, Ranges
 from ediary.instruments.rules import Rule
 
 #: Imports and wide exports have these columns beside the items'.
 RESERVED = frozenset({"subject", "site", "date", "visit", "completed_at", "study_day", "version"})
-_ROUNDING = 1e-9
 
 
 def faults(definition: Definition) -> list[str]:
@@ -120,10 +120,17 @@ def _cycle(graph: Mapping[str, set[str]]) -> str:
 
 
 def _ranges(definition: Definition) -> Iterator[str]:
+    ranges = Ranges(definition)
     for score in definition.scores:
-        (low, high), (least, most) = score.range, reach(definition, score.rule)
-        if least < low - _ROUNDING or most > high + _ROUNDING:
+        (low, high), (least, most) = score.range, ranges.reach(score.rule)
+        fits = low - ROUNDING <= least and most <= high + ROUNDING
+        # The limits of a ratio's parts overstate its own, since the parts go together: FEV1 is never above
+        # FVC. So its range need only be within reach, and scoring holds each result to it.
+        if not (fits or (score.rule.divides and least <= high and low <= most)):
             yield (
                 f"scores[{score.code}]: the rule gives {least:g} to {most:g}, "
                 f"which is out of its range of {low:g} to {high:g}"
             )
+        parts = [ranges.reach(part) for rule in score.rule.walk() for part in rule.percent or []]
+        if not all(lowest >= 0 and 0 < highest < math.inf for lowest, highest in parts):
+            yield f"scores[{score.code}].rule: each part of percent needs a highest value above 0, and none below 0"

@@ -6,39 +6,62 @@ from ediary.instruments.definition import Definition
 from ediary.instruments.rules import Rule
 
 MINUTES_A_DAY = 24 * 60
+#: How far floating point may take a result past the end of its range.
+ROUNDING = 1e-9
+
+Span = tuple[float, float]
 
 
-def reach(definition: Definition, rule: Rule) -> tuple[float, float]:
-    low, high = sorted(
-        end * rule.times / rule.over if rule.times else 0 for end in _unscaled(definition, rule)
-    )
-    return low, high
+class Ranges:
+    """The reach of one definition's rules, whose references must be sound and free of cycles."""
 
+    def __init__(self, definition: Definition) -> None:
+        self._definition = definition
+        self._scores: dict[str, Span] = {}
 
-def _unscaled(definition: Definition, rule: Rule) -> tuple[float, float]:
-    if rule.value is not None:
-        return rule.value, rule.value
-    if rule.item:
-        scores = definition.answer_scores.get(rule.item)
-        return (min(scores.values()), max(scores.values())) if scores else definition.item[rule.item].limits
-    if rule.score:
-        return reach(definition, definition.score[rule.score].rule)
-    if rule.minutes:
-        return 0, MINUTES_A_DAY - 1
-    if rule.bands:
-        return min(rule.values), max(rule.values)
-    parts = rule.parts or [*rule.cases.values(), *([rule.otherwise] if rule.otherwise else [])]
-    lows, highs = zip(*(reach(definition, part) for part in parts), strict=True)
-    if rule.ratio:
-        if lows[1] <= 0 <= highs[1]:
-            return -math.inf, math.inf
-        corners = [top / bottom for top in (lows[0], highs[0]) for bottom in (lows[1], highs[1])]
-        return min(corners), max(corners)
-    if rule.percent:
-        return 0 if min(lows) >= 0 else -math.inf, 100
-    if rule.sum or rule.mean:
+    def reach(self, rule: Rule) -> Span:
+        ends = [end * rule.times / rule.over if rule.times else 0 for end in self._unscaled(rule)]
+        return min(ends), max(ends)
+
+    def _unscaled(self, rule: Rule) -> Span:
+        if rule.value is not None:
+            return rule.value, rule.value
+        if rule.item:
+            scores = self._definition.answer_scores.get(rule.item, {}).values()
+            return (min(scores), max(scores)) if scores else self._definition.item[rule.item].limits
+        if rule.score:
+            return self._of_score(rule.score)
+        if rule.minutes:
+            return 0, MINUTES_A_DAY - 1
+        if rule.bands:
+            return min(rule.values), max(rule.values)
+        return self._combined(rule)
+
+    def _of_score(self, code: str) -> Span:
+        if code not in self._scores:
+            score = self._definition.score[code]
+            (low, high), (least, most) = score.range, self.reach(score.rule)
+            self._scores[code] = max(low, least), min(high, most)
+        return self._scores[code]
+
+    def _combined(self, rule: Rule) -> Span:
+        parts = rule.parts or [*rule.cases.values(), *([rule.otherwise] if rule.otherwise else [])]
+        lows, highs = (list(ends) for ends in zip(*map(self.reach, parts), strict=True))
+        if rule.ratio:
+            if lows[1] <= 0 <= highs[1] or not all(map(math.isfinite, lows + highs)):
+                return -math.inf, math.inf
+            corners = [top / bottom for top in (lows[0], highs[0]) for bottom in (lows[1], highs[1])]
+            return min(corners), max(corners)
+        if rule.percent:
+            return 0, 100
         # The extremes come from the fewest parts that the rule accepts.
         known = rule.needs or len(parts)
+        lows, highs = sorted(lows), sorted(highs, reverse=True)
+        if rule.highest:
+            return lows[known - 1], highs[0]
+        if rule.lowest:
+            return lows[0], highs[known - 1]
+        if rule.by:
+            return lows[0], highs[0]
         scale = (len(parts) if rule.sum else 1) / known
-        return sum(sorted(lows)[:known]) * scale, sum(sorted(highs)[-known:]) * scale
-    return min(lows), max(highs)
+        return sum(lows[:known]) * scale, sum(highs[:known]) * scale

@@ -80,6 +80,10 @@ class Rule(Document):
     def parts(self) -> list["Rule"]:
         return self.sum or self.mean or self.highest or self.lowest or self.ratio or self.percent or []
 
+    @property
+    def divides(self) -> bool:
+        return any(rule.ratio for rule in self.walk())
+
     def walk(self) -> Iterator["Rule"]:
         yield self
         for inner in (*self.parts, *self.cases.values(), self.otherwise, self.bands):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ediary.instruments.answers import minutes_of
 from ediary.instruments.definition import Definition
-from ediary.instruments.ranges import MINUTES_A_DAY, reach
+from ediary.instruments.ranges import MINUTES_A_DAY, ROUNDING, Ranges
 from ediary.instruments.rules import Rule
 
 Column = NDArray[np.float64]
@@ -27,6 +27,7 @@ class Sheet:
     def __init__(self, definition: Definition, entries: Sequence[Mapping[str, Any]]) -> None:
         self._definition = definition
         self._entries = entries
+        self._ranges = Ranges(definition)
         self._codes: dict[str, Column] = {}
         self._scores: dict[str, Column] = {}
 
@@ -35,7 +36,11 @@ class Sheet:
 
     def score(self, code: str) -> Column:
         if code not in self._scores:
-            self._scores[code] = self._evaluate(self._definition.score[code].rule)
+            score = self._definition.score[code]
+            values, (low, high) = self._evaluate(score.rule), score.range
+            if score.rule.divides:
+                values = np.where((low - ROUNDING <= values) & (values <= high + ROUNDING), values, np.nan)
+            self._scores[code] = values
         return self._scores[code]
 
     def codes(self, item: str) -> Column:
@@ -91,7 +96,7 @@ class Sheet:
             if rule.ratio:
                 result = parts[0] / parts[1]
             elif rule.percent:
-                result = 100 * total / (np.array([reach(self._definition, p)[1] for p in rule.parts]) @ known)
+                result = 100 * total / (np.array([self._ranges.reach(p)[1] for p in rule.parts]) @ known)
             elif rule.highest or rule.lowest:
                 result = (np.fmax if rule.highest else np.fmin).reduce(parts)
             elif rule.mean:

@@ -64,7 +64,7 @@ def shown_by(item, value=1):
         ),
         (document(scores=[score({"sum": ["a", "c"]})]), "scores[total].rule: there is no item c"),
         (document(scores=[score({"score": "y"}, "x"), score({"score": "x"}, "y")]), "rules form a cycle"),
-        (document(scores=[score({"ratio": ["a", "b"]})]), "out of its range"),
+        (document(scores=[score({"ratio": ["a", 2]}, span=(1, 2))]), "gives 0 to 0.5, which is out of"),
         (document(scores=[score({"sum": ["a"], "mean": ["a"]})]), "needs exactly one of"),
         (document(version="1"), "version: must be a whole number"),
     ],
