@@ -1,0 +1,77 @@
+"""Reading compliance. Each function makes a fixed number of queries, and shows an entry as soon as it is stored."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+
+from django.db import connection
+
+from ediary.compliance import day_sets
+from ediary.compliance.ledger import Entered, Ledger, draw_up
+from ediary.compliance.standing import DiaryStanding, Moment, Rate, Standing
+from ediary.studies.models import Participant, Study
+from ediary.studies.selectors import calendars
+
+
+def standings(study: Study, participants: Iterable[Participant], *, now: datetime) -> list[Standing]:
+    """How each participant stands, in the order given.
+
+    Each of a standing's `diaries` gives its `due_days()`, its `rate()` and its `weekly_rates()`.
+    """
+    participants = list(participants)
+    ledgers = _stored_ledgers(study, participants)
+    ledgers |= fresh_ledgers(study, [p for p in participants if p.pk not in ledgers])
+    moment = Moment(study.amendments, now)
+    return [moment.standing(participant, ledgers[participant.pk]) for participant in participants]
+
+
+def rates_by_week(diaries: Iterable[DiaryStanding]) -> dict[int, Rate]:
+    """Several participants' days together, in order of study week."""
+    done: dict[int, int] = defaultdict(int)
+    due: dict[int, int] = defaultdict(int)
+    for diary in diaries:
+        for week, days_done, days_due in diary.weekly_counts():
+            done[week] += days_done
+            due[week] += days_due
+    return {week: Rate(done[week], due[week]) for week in sorted(due)}
+
+
+def fresh_ledgers(study: Study, participants: Sequence[Participant]) -> dict[int, Ledger]:
+    """Ledgers drawn up from the entries themselves, by the participant's id."""
+    if not participants:
+        return {}
+    entered = _entered(participants)
+    return {pk: draw_up(calendar, entered[pk]) for pk, calendar in calendars(study, participants).items()}
+
+
+def _stored_ledgers(study: Study, participants: Sequence[Participant]) -> dict[int, Ledger]:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """SELECT l.participant_id, l.content FROM compliance_storedledger l
+               JOIN audit_chain c ON c.key = 'participant:' || l.participant_id AND c.head = l.chain_head
+               WHERE l.participant_id = ANY(%s) AND l.amended_at = %s""",
+            [[participant.pk for participant in participants], study.amended_at],
+        )
+        return {pk: Ledger.unpack(json.loads(content)) for pk, content in cursor.fetchall()}
+
+
+def _entered(participants: Sequence[Participant]) -> dict[int, dict[str, Entered]]:
+    found: dict[int, dict[str, Entered]] = defaultdict(dict)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """SELECT s.participant_id, s.instrument,
+                      array_agg(s.date - p.enrolled_on) FILTER (WHERE s.status = 'counted'),
+                      array_agg(s.date - p.enrolled_on) FILTER (WHERE s.status = 'counted' AND paper.id IS NOT NULL),
+                      array_agg(s.date - p.enrolled_on) FILTER (WHERE s.status = 'held')
+               FROM diary_entrystate s
+               JOIN unnest(%(ids)s::bigint[], %(origins)s::date[]) p (id, enrolled_on) ON p.id = s.participant_id
+               LEFT JOIN diary_entry paper
+                 ON paper.id = s.entry_id AND paper.participant_id = ANY(%(ids)s) AND paper.source = 'paper'
+               WHERE s.participant_id = ANY(%(ids)s) AND s.visit = ''
+               GROUP BY 1, 2""",
+            {"ids": [p.pk for p in participants], "origins": [p.enrolled_on for p in participants]},
+        )
+        for pk, code, *days in cursor.fetchall():
+            found[pk][code] = Entered(*(day_sets.of(numbers or ()) for numbers in days))
+    return found

@@ -1,0 +1,182 @@
+"""A ledger as it stands at one moment: each day's state, and the rates. No queries."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import StrEnum
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from ediary.compliance import day_sets
+from ediary.compliance.day_sets import DaySet
+from ediary.compliance.ledger import Account, Ledger, diaries_of
+from ediary.core.clock import local_date
+from ediary.studies.amendments import Amendments
+from ediary.studies.calendar import DAY, window
+from ediary.studies.models import Participant
+from ediary.studies.protocol import DAYS_A_WEEK, Diary
+
+_A_WEEK = day_sets.through(DAYS_A_WEEK - 1)
+
+
+class State(StrEnum):
+    """What became of one diary on one day."""
+
+    DONE = "done"
+    #: Done, wholly or partly on paper.
+    TRANSCRIBED = "transcribed"
+    #: Not done, with an entry that waits for the site's decision.
+    HELD = "held"
+    #: Some of the diary's instruments have a counted entry, and some have none.
+    PARTIAL = "partial"
+    MISSED = "missed"
+    #: Owed, with its window or grace still to end.
+    OPEN = "open"
+    NOT_DUE = "not_due"
+
+    @property
+    def label(self) -> str:
+        return "partly done" if self is State.PARTIAL else self.replace("_", " ")
+
+
+class Rate(NamedTuple):
+    """Days done, of the days due. A day whose window has not ended is in neither, until it is done."""
+
+    done: int = 0
+    due: int = 0
+
+    @property
+    def share(self) -> float | None:
+        return self.done / self.due if self.due else None
+
+    @classmethod
+    def total(cls, rates: Iterable["Rate"]) -> "Rate":
+        return cls(*map(sum, zip(*rates, strict=True)))
+
+
+class DueDay(NamedTuple):
+    date: date
+    week: int
+    state: State
+
+
+@dataclass(slots=True)
+class DiaryStanding:
+    """One participant's days of one diary. A day's number is counted from enrolment."""
+
+    diary: Diary
+    enrolled_on: date
+    account: Account
+    #: Owed up to the participant's today.
+    owed: DaySet
+    #: Owed, with the window and its grace over.
+    closed: DaySet
+    #: The last day whose window and grace are over, by the diary's present hours.
+    last_closed: int
+
+    @property
+    def missed(self) -> DaySet:
+        return self.closed & ~self.account.begun & ~self.account.held
+
+    def state(self, day: date) -> State:
+        number, account = (day - self.enrolled_on).days, self.account
+        bit = 1 << number if number >= 0 else 0
+        if account.done & bit:
+            return State.TRANSCRIBED if account.transcribed & bit else State.DONE
+        if account.held & bit:
+            return State.HELD
+        if account.begun & bit:
+            return State.PARTIAL
+        return State.MISSED if self.closed & bit else State.OPEN if self.owed & bit else State.NOT_DUE
+
+    def week_of(self, number: int) -> int:
+        return (number - self.account.week_zero) // DAYS_A_WEEK
+
+    def week_start(self, week: int) -> int:
+        return self.account.week_zero + week * DAYS_A_WEEK
+
+    def due_days(self) -> Iterator[DueDay]:
+        """Every day owed so far, in order."""
+        for number in day_sets.each(self.owed):
+            day = self.enrolled_on + number * DAY
+            yield DueDay(day, self.week_of(number), self.state(day))
+
+    def rate(self) -> Rate:
+        done, due = self._rated()
+        return Rate(done.bit_count(), due.bit_count())
+
+    def weekly_rates(self) -> dict[int, Rate]:
+        """By study week, for the weeks with a day due."""
+        return {week: Rate(done, due) for week, done, due in self.weekly_counts()}
+
+    def weekly_counts(self) -> Iterator[tuple[int, int, int]]:
+        """Each week with a day due, with its days done and its days due."""
+        week = self.week_of(0)
+        done, due = (days << -self.week_start(week) for days in self._rated())
+        while due:
+            if due & _A_WEEK:
+                yield week, (done & _A_WEEK).bit_count(), (due & _A_WEEK).bit_count()
+            week, done, due = week + 1, done >> DAYS_A_WEEK, due >> DAYS_A_WEEK
+
+    def _rated(self) -> tuple[DaySet, DaySet]:
+        done = self.account.done & self.owed
+        return done, done | self.closed
+
+
+@dataclass(slots=True)
+class Standing:
+    participant: Participant
+    ledger: Ledger
+    #: In the participant's own time zone.
+    today: date
+    #: By the diary's code, those that an amendment has removed included.
+    diaries: dict[str, DiaryStanding]
+
+    @property
+    def today_number(self) -> int:
+        return (self.today - self.participant.enrolled_on).days
+
+    @property
+    def takes_part_today(self) -> bool:
+        return day_sets.has(self.ledger.taking_part, self.today_number)
+
+
+class Moment:
+    """One instant in one study. It reads the clock once for each time zone, however many participants share it."""
+
+    def __init__(self, amendments: Amendments, now: datetime) -> None:
+        self._now = now
+        self._latest = diaries_of(amendments)
+        self._protocols = [term.protocol for term in amendments.terms()]
+        self._readings: dict[str, tuple[date, dict[str, list[date]]]] = {}
+
+    def standing(self, participant: Participant, ledger: Ledger) -> Standing:
+        today, last_closed = self._readings.get(ledger.zone) or self._read(ledger.zone)
+        origin, diaries = participant.enrolled_on, {}
+        so_far = day_sets.through((today - origin).days)
+        for code, account in ledger.accounts.items():
+            owed = closed = last = 0
+            for days, last_day in zip(account.owed, last_closed[code], strict=True):
+                last = (last_day - origin).days
+                owed |= days & so_far
+                closed |= days & day_sets.through(last)
+            diaries[code] = DiaryStanding(self._latest[code], origin, account, owed, closed, last)
+        return Standing(participant, ledger, today, diaries)
+
+    def _read(self, name: str) -> tuple[date, dict[str, list[date]]]:
+        """Today in a zone, and for each diary under each protocol the last day that is over."""
+        zone = ZoneInfo(name)
+        today = local_date(self._now, zone)
+
+        def last_closed(diary: Diary) -> date:
+            day = today
+            while window(diary, day, zone).grace_ends >= self._now:
+                day -= DAY
+            return day
+
+        closings = {
+            code: [last_closed(protocol.diary.get(code, latest)) for protocol in self._protocols]
+            for code, latest in self._latest.items()
+        }
+        self._readings[name] = today, closings
+        return today, closings

@@ -1,0 +1,81 @@
+"""The `[[alerts]]` tables of the study file."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from ediary.core.documents import Code, Document, Name, Text, repeated, suggestion
+from ediary.instruments.definition import Definition
+
+_TESTS = ("at_least", "at_most", "above_baseline", "below_baseline")
+#: Scores are compared at this many decimals, so that 0.3 is not just under 0.1 + 0.2.
+_DECIMALS = 9
+
+
+class AlertRule(Document):
+    """Tell the site when a diary's daily score meets one test on `days` days running."""
+
+    code: Code
+    #: What the site reads, even where scores are hidden from it.
+    label: Text = Field(min_length=1, max_length=200)
+    instrument: Name
+    score: Name
+    at_least: float | None = None
+    at_most: float | None = None
+    #: By this much or more.
+    above_baseline: float | None = Field(None, gt=0)
+    below_baseline: float | None = Field(None, gt=0)
+    days: int = Field(1, ge=1, le=366)
+    #: A run that ended longer ago than this, as in an imported history, raises nothing.
+    within_days: int = Field(14, ge=1, le=36500)
+
+    @model_validator(mode="after")
+    def _has_one_test(self) -> Self:
+        if sum(getattr(self, test) is not None for test in _TESTS) != 1:
+            raise ValueError(f"needs exactly one of {', '.join(_TESTS)}")
+        return self
+
+    @property
+    def needs_baseline(self) -> bool:
+        return self.at_least is None and self.at_most is None
+
+    def holds(self, value: float, baseline: float) -> bool:
+        """`baseline` is NaN where there is none, and then no test against it holds."""
+        if self.at_least is not None:
+            margin = value - self.at_least
+        elif self.at_most is not None:
+            margin = self.at_most - value
+        elif self.above_baseline is not None:
+            margin = value - baseline - self.above_baseline
+        else:
+            margin = baseline - value - (self.below_baseline or 0)
+        return round(margin, _DECIMALS) >= 0
+
+    @property
+    def test(self) -> str:
+        """The test in words."""
+        name = next(test for test in _TESTS if getattr(self, test) is not None)
+        words, amount = name.replace("_", " "), f"{getattr(self, name):g}"
+        return f"{amount} or more {words}" if self.needs_baseline else f"{words} {amount}"
+
+
+def alert_faults(rules: Sequence[AlertRule], diaries: Mapping[str, Definition | None]) -> Iterator[str]:
+    """`diaries` has each instrument of the study's diaries: None for one that is unknown, a fault of its own."""
+    for code in repeated(rule.code.casefold() for rule in rules):
+        yield f"alerts[{code}]: is defined twice"
+    for rule in rules:
+        place = f"alerts[{rule.code}]"
+        if rule.instrument not in diaries:
+            yield f"{place}.instrument: no diary has {rule.instrument}{suggestion(rule.instrument, diaries)}"
+        elif definition := diaries[rule.instrument]:
+            yield from (f"{place}{fault}" for fault in _score_faults(rule, definition))
+
+
+def _score_faults(rule: AlertRule, definition: Definition) -> Iterator[str]:
+    if rule.score not in definition.score:
+        yield f".score: {rule.instrument} has no score {rule.score}{suggestion(rule.score, definition.score)}"
+        return
+    low, high = definition.score[rule.score].range
+    if not (rule.holds(high, low) or rule.holds(low, high)):
+        yield f": {rule.score} runs from {low:g} to {high:g}, so it can never be {rule.test}"
