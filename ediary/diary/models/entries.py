@@ -42,6 +42,7 @@ class Hold(models.TextChoices):
     IMPOSSIBLE_TIMES = "impossible_times", "It ends before it starts, or after it was sent"
     OTHER_VERSION = "other_version", "The study has never used that version of the instrument"
     STUDY_LOCKED = "study_locked", "It arrived after the study was locked"
+    PASSED_ON = "passed_on", "It came from a phone that had been activated for another participant"
 
 
 class Entry(models.Model):
@@ -115,12 +116,21 @@ class EntryState(models.Model):
                 fields=["participant", "instrument", "visit"],
                 condition=models.Q(status="counted") & ~models.Q(visit=""),
             ),
+            models.CheckConstraint(
+                name="never_counted_for_another_subject",
+                condition=~models.Q(status="counted", hold="other_subject"),
+            ),
         ]
         indexes = [
             models.Index(name="entries_by_day", fields=["participant", "date"]),
             models.Index(name="held_entries", fields=["participant"], condition=models.Q(status="held")),
         ]
         triggers = never_removed()
+
+    @property
+    def revision(self) -> str:
+        """Differs whenever the state does, so that a form can tell that it is out of date."""
+        return f"{self.pk}/{self.status}/{self.date}/{self.visit}/{self.correction_id or 0}"
 
 
 class Refusal(models.Model):

@@ -1,0 +1,96 @@
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from ediary.audit.models import Event
+from ediary.diary.models import EntryState, Refusal, Status
+from ediary.review.models import Query, QueryStatus, Signature
+from ediary.studies.models import Participant, Study
+
+#: The events that change what is signed: the participant's record, their visits and the entries that count.
+_CHANGES_DATA = (
+    Q(action__startswith="participant.")
+    | Q(action__startswith="visit.")
+    | Q(action="entry.stored", details__status=Status.COUNTED.value)
+    | Q(action__in=["entry.corrected", "entry.accepted", "entry.struck", "entry.restored", "entry.moved"])
+)
+
+
+class Signed(NamedTuple):
+    """A signature as it is shown and printed."""
+
+    name: str
+    email: str
+    at: datetime
+    meaning: str
+    #: The hash of the signature's audit event, which ties it to the data.
+    seal: str
+    #: The first later change to the data.
+    broken_by: Event | None
+
+    @property
+    def intact(self) -> bool:
+        return self.broken_by is None
+
+
+def data_changes(participant: Participant) -> QuerySet[Event]:
+    """The events that changed a participant's data, oldest first."""
+    return Event.objects.filter(_CHANGES_DATA, chain=participant.trail.key).order_by("number")
+
+
+def data_revision(participant: Participant) -> int:
+    """Rises with every change to what a signature covers."""
+    return data_changes(participant).values_list("number", flat=True).last() or 0
+
+
+def signatures_of(participant: Participant) -> list[Signed]:
+    """Newest first."""
+    rows = participant.signatures.select_related("event").order_by("-pk")
+    events = [row.event for row in rows]
+    later = list(data_changes(participant).filter(number__gt=events[-1].number)) if events else []
+    return [
+        Signed(
+            event.details["name"],
+            event.actor,
+            event.at,
+            event.details["meaning"],
+            event.hash,
+            next((change for change in later if change.number > event.number), None),
+        )
+        for event in events
+    ]
+
+
+def unsigned(participants: QuerySet[Participant]) -> QuerySet[Participant]:
+    """Those who have no signature that is still intact."""
+    later = Event.objects.filter(
+        _CHANGES_DATA, chain=OuterRef("event__chain"), number__gt=OuterRef("event__number")
+    )
+    return participants.exclude(Exists(Signature.objects.filter(~Exists(later), participant=OuterRef("pk"))))
+
+
+def open_query_counts(participant_ids: Iterable[int]) -> Counter[int]:
+    """For each participant, how many queries are not closed yet."""
+    queries = Query.objects.filter(participant__in=list(participant_ids)).exclude(status=QueryStatus.CLOSED)
+    return Counter(queries.values_list("participant_id", flat=True))
+
+
+class LooseEnds(NamedTuple):
+    """What a lock would leave unfinished for good."""
+
+    held: int
+    refused: int
+    queries: int
+    unsigned: int
+
+
+def loose_ends(study: Study) -> LooseEnds:
+    return LooseEnds(
+        EntryState.objects.filter(participant__study=study, status=Status.HELD).count(),
+        Refusal.objects.filter(participant__study=study, closed_at=None).count(),
+        Query.objects.filter(participant__study=study).exclude(status=QueryStatus.CLOSED).count(),
+        unsigned(study.participants.all()).count(),
+    )
