@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from django.conf import settings
-
 from ediary.core import clock
+from ediary.diary.languages import direction_of, language_of
 from ediary.diary.models import Device, EntryState, Status
 from ediary.instruments import selectors as instruments
 from ediary.studies.amendments import instrument_of
 from ediary.studies.calendar import DAY, Days
-from ediary.studies.models import Participant
 from ediary.studies.protocol import Protocol
 from ediary.studies.schedule import Sitting, sittings
 from ediary.studies.selectors import calendar_of
@@ -47,14 +45,6 @@ def schedule_for(device: Device) -> dict[str, Any]:
         "sittings": [_sitting(sitting, done, calendar.is_paused(sitting.window.day)) for sitting in offered],
         "instruments": {code: _instrument(protocol, code, language) for code in protocol.on_phone},
     }
-
-
-def language_of(participant: Participant) -> str:
-    return participant.language or participant.study.protocol.languages[0]
-
-
-def direction_of(language: str) -> str:
-    return "rtl" if language.split("-")[0] in settings.LANGUAGES_BIDI else "ltr"
 
 
 def _done(participant_id: int, days: Days) -> set[tuple[str, object]]:

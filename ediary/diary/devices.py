@@ -1,5 +1,6 @@
 """Giving a phone to a participant, and taking it back."""
 
+import ipaddress
 import re
 import secrets
 from datetime import datetime, timedelta
@@ -7,8 +8,10 @@ from typing import NamedTuple
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 
 from ediary.audit import trail as audit
+from ediary.audit.models import Event
 from ediary.core import clock
 from ediary.core.digests import digest, new_token
 from ediary.core.errors import RateLimited, UserError
@@ -19,6 +22,8 @@ from ediary.studies.guards import begin_change, lock_participants
 from ediary.studies.models import Participant
 
 CODE_LIFETIME = timedelta(days=3)
+HANDOVER_LIFETIME = timedelta(minutes=30)
+_MOST_HANDOVERS = 5
 #: No 0, O, 1, I or L, which are mistaken for each other; no U, so that fewer codes spell words.
 _ALPHABET = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
 _GUESSES, _GUESS_PERIOD = 10, timedelta(minutes=5)
@@ -32,12 +37,12 @@ class Invitation(NamedTuple):
 
 
 @transaction.atomic
-def issue_code(participant: Participant, *, by: Actor) -> Invitation:
+def issue_code(participant: Participant, *, by: Actor, lifetime: timedelta = CODE_LIFETIME) -> Invitation:
     """A code that activates one phone, once. It cannot be shown again."""
     begin_change(participant, Permission.MANAGE_PARTICIPANTS, by=by)
     letters = "".join(secrets.choice(_ALPHABET) for _ in range(8))
     row = ActivationCode.objects.create(
-        participant=participant, digest=digest(letters), expires_at=clock.now() + CODE_LIFETIME
+        participant=participant, digest=digest(letters), expires_at=clock.now() + lifetime
     )
     audit.record(participant.trail, "device.code_issued", by=by, code=row.pk, expires=row.expires_at)
     code = f"{letters[:4]}-{letters[4:]}"
@@ -45,9 +50,44 @@ def issue_code(participant: Participant, *, by: Actor) -> Invitation:
     return Invitation(code, f"{settings.EDIARY_URL}/diary/#code={code}", row.expires_at)
 
 
+@transaction.atomic
+def issue_handover_code(device: Device) -> Invitation:
+    """A code that a phone gets for itself: on an iPhone, a Home Screen app shares no storage with Safari."""
+    [participant] = lock_participants([device.participant_id])
+    if _handover_codes(device).count() >= _MOST_HANDOVERS:
+        raise RateLimited(
+            "This phone has several unused codes. Use one of those, or wait half an hour.",
+            retry_after=int(HANDOVER_LIFETIME.total_seconds()),
+        )
+    return issue_code(participant, by=device.actor, lifetime=HANDOVER_LIFETIME)
+
+
+def unused_codes(participant_id: int) -> QuerySet[ActivationCode]:
+    return ActivationCode.objects.filter(
+        participant_id=participant_id, used_at=None, expires_at__gt=clock.now()
+    )
+
+
+def _handover_codes(device: Device) -> QuerySet[ActivationCode]:
+    issued = Event.objects.filter(
+        chain=device.participant.trail.key, action="device.code_issued", actor=device.actor
+    )
+    return unused_codes(device.participant_id).filter(pk__in=[event.details["code"] for event in issued])
+
+
+@transaction.atomic
+def cancel_codes(participant: Participant, *, by: Actor) -> None:
+    """Make every unused code worthless, as when a printed guide has gone astray."""
+    [participant] = lock_participants([participant.pk])
+    require(by, Permission.MANAGE_PARTICIPANTS, participant.study, [participant.site_id])
+    if codes := list(unused_codes(participant.pk).values_list("pk", flat=True)):
+        ActivationCode.objects.filter(pk__in=codes).update(expires_at=clock.now())
+        audit.record(participant.trail, "device.codes_cancelled", by=by, codes=codes)
+
+
 def activate(code: str, *, address: str, user_agent: str = "") -> tuple[Device, str]:
     """Spend a code, however it was typed, and return the new device with its token."""
-    now = clock.now()
+    now, address = clock.now(), _network_of(address)
     FailedActivation.objects.filter(at__lte=now - _GUESS_PERIOD).delete()
     # A try counts as failed until it succeeds, so that guesses sent at once cannot all slip under the limit.
     attempt = FailedActivation.objects.create(address=address, at=now)
@@ -60,6 +100,15 @@ def activate(code: str, *, address: str, user_agent: str = "") -> tuple[Device, 
     activated = _spend(re.sub(r"[\W_]", "", code).upper(), storable(user_agent[:300]), now)
     attempt.delete()
     return activated
+
+
+def _network_of(address: str) -> str:
+    """One household holds a whole /64 of IPv6 addresses, so guesses from all of them count together."""
+    try:
+        parsed = ipaddress.IPv6Address(address)
+    except ValueError:
+        return address
+    return str(parsed.ipv4_mapped or ipaddress.IPv6Network((int(parsed), 64), strict=False))
 
 
 @transaction.atomic
@@ -93,6 +142,7 @@ def revoke(device: Device, *, by: Actor, reason: str) -> None:
     [participant] = lock_participants([device.participant_id])
     require(by, Permission.MANAGE_PARTICIPANTS, participant.study, [participant.site_id])
     if Device.objects.filter(pk=device.pk, revoked_at=None).update(revoked_at=clock.now()):
+        _handover_codes(device).update(expires_at=clock.now())
         audit.record(participant.trail, "device.revoked", by=by, reason=reason, device=device.pk)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from django.conf import settings
 from django.utils.translation import to_language
 
-from ediary.diary.device_schedule import direction_of
+from ediary.diary.languages import direction_of
 
 
 def every_language() -> dict[str, dict[str, Any]]:

@@ -6,5 +6,7 @@ app_name = "patient"
 
 urlpatterns = [
     path("", views.shell, name="shell"),
+    path("worker.js", views.worker),
+    path("manifest.webmanifest", views.manifest),
     path("app/<slug:version>/<path:name>", views.asset),
 ]

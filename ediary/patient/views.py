@@ -1,7 +1,11 @@
 """None of these reads the database or a cookie: every patient gets the same app."""
 
-from django.http import Http404, HttpRequest, HttpResponse
+import json
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
+from django.utils import translation
+from django.utils.translation import gettext as _
 from django.views.decorators.cache import cache_control
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
@@ -17,6 +21,43 @@ def shell(request: HttpRequest) -> HttpResponse:
     modules = [name for name in app.assets if name.endswith(".js") and name != "worker.js"]
     context = {"base": app.address(""), "modules": modules, "languages": app.languages}
     return HttpResponse(render_to_string("patient/shell.html", context))
+
+
+@require_safe
+@gzip_page
+@cache_control(no_cache=True)
+def worker(request: HttpRequest) -> HttpResponse:
+    """Its address never changes, and its text changes with every version: that is how a phone learns of one."""
+    app = release()
+    # The launcher keeps the large icon, so a phone need not fetch it to work offline.
+    files = [app.address(name) for name in app.assets if name != "icon-512.png"]
+    setup = {"version": app.version, "files": files, "icon": app.address("icon-192.png")}
+    script = f'import {{ serve }} from "{app.address("worker.js")}";\nserve({json.dumps(setup)});\n'
+    return HttpResponse(script, "text/javascript; charset=utf-8")
+
+
+@require_safe
+@cache_control(no_cache=True)
+def manifest(request: HttpRequest) -> HttpResponse:
+    app = release()
+    wanted = request.GET.get("language", "")
+    with translation.override(wanted if wanted in app.languages else "en"):
+        name = _("Diary")
+    icons = [
+        {"src": app.address(f"icon-{size}.png"), "sizes": f"{size}x{size}", "purpose": "any maskable"}
+        for size in (192, 512)
+    ]
+    content = {
+        "id": "/diary/",
+        "name": name,
+        "start_url": "/diary/",
+        "scope": "/diary/",
+        "display": "standalone",
+        "background_color": "#ffffff",
+        "theme_color": "#0a4a73",
+        "icons": icons,
+    }
+    return JsonResponse(content, content_type="application/manifest+json")
 
 
 @require_safe

@@ -1,4 +1,4 @@
-"""The device routes' bodies, for the OpenAPI description. `diary.submission` is what checks an entry."""
+"""The device routes' bodies. An entry's is here for the OpenAPI description: `diary.submission` is what checks it."""
 
 from typing import Any
 
@@ -55,6 +55,15 @@ class SittingSerializer(s.Serializer[Any]):
     done = s.ListField(child=s.CharField())
 
 
+class ReminderSettingsSerializer(s.Serializer[Any]):
+    push_key = s.CharField(allow_null=True, help_text="The `applicationServerKey`; null where push is off")
+    push = s.BooleanField(help_text="Whether this device is subscribed")
+    email = s.CharField(allow_null=True, help_text="Null where the installation sends no email")
+    diaries = s.ListField(
+        child=s.DictField(), help_text="Each one's `code`, `instruments`, first `time`, and `choices` for it"
+    )
+
+
 class ScheduleSerializer(s.Serializer[Any]):
     server_time = s.DateTimeField()
     valid_until = s.DateField(help_text="The last day that `sittings` covers")
@@ -69,3 +78,37 @@ class ScheduleSerializer(s.Serializer[Any]):
     ended = s.BooleanField()
     sittings = SittingSerializer(many=True)
     instruments = s.DictField(help_text="By code: the `definition`, the `wording` and its `direction`")
+    reminders = ReminderSettingsSerializer()
+
+
+class TimeZoneSerializer(s.Serializer[Any]):
+    time_zone = s.CharField(max_length=100)
+
+
+class LanguageSerializer(s.Serializer[Any]):
+    language = s.CharField(max_length=100)
+
+
+class HandoverSerializer(s.Serializer[Any]):
+    code = s.CharField()
+    expires_at = s.DateTimeField()
+
+
+class ReminderTimesSerializer(s.Serializer[Any]):
+    times = s.DictField(child=s.CharField(max_length=100), help_text='A local "HH:MM", by diary code')
+
+
+class ReminderEmailSerializer(s.Serializer[Any]):
+    email = s.CharField(max_length=254, allow_blank=True, help_text="Empty to remove it")
+
+
+class SubscriptionKeysSerializer(s.Serializer[Any]):
+    p256dh = s.CharField(max_length=200)
+    auth = s.CharField(max_length=200)
+
+
+class SubscriptionSerializer(s.Serializer[Any]):
+    """A `PushSubscription`, as the browser writes it."""
+
+    endpoint = s.CharField(max_length=2000)
+    keys = SubscriptionKeysSerializer()

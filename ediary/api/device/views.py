@@ -7,7 +7,7 @@ from rest_framework.views import APIView
 
 from ediary.api.authentication import bearer_token
 from ediary.api.device import serializers
-from ediary.api.device.authentication import COOKIE, DeviceView, set_cookie
+from ediary.api.device.authentication import COOKIE, CSRF_HEADER, DeviceView, set_cookie
 from ediary.api.errors import described
 from ediary.api.parsing import read_body
 from ediary.core import clock
@@ -15,10 +15,15 @@ from ediary.core.errors import UserError
 from ediary.core.network import client_address
 from ediary.diary import devices
 from ediary.diary.device_schedule import schedule_for
-from ediary.diary.models import Status
+from ediary.diary.models import Device, Status
 from ediary.diary.receiving import receive
+from ediary.reminders.selectors import settings_for
 
-_PRIVATE = {"Cache-Control": "no-store"}
+PRIVATE = {"Cache-Control": "no-store"}
+
+
+def schedule_response(device: Device) -> Response:
+    return Response(schedule_for(device) | {"reminders": settings_for(device)}, headers=PRIVATE)
 
 
 class Activate(APIView):
@@ -34,10 +39,14 @@ class Activate(APIView):
         body = serializers.ActivationSerializer(data=request.data)
         body.is_valid(raise_exception=True)
         agent = request.headers.get("User-Agent", "")
-        _, token = devices.activate(
+        device, token = devices.activate(
             body.validated_data["code"], address=client_address(request), user_agent=agent
         )
-        response = Response({"token": token}, 201, headers=_PRIVATE)
+        # Our app's new cookie replaces its old one, whose device would otherwise go on getting reminders.
+        replaced = CSRF_HEADER in request.headers and devices.device_by_token(request.COOKIES.get(COOKIE, ""))
+        if replaced:
+            devices.revoke(replaced, by=device.actor, reason="The same browser was activated again")
+        response = Response({"token": token}, 201, headers=PRIVATE)
         set_cookie(response, token)
         return response
 
@@ -48,7 +57,7 @@ class Schedule(DeviceView):
         responses={200: serializers.ScheduleSerializer, **described(401)},
     )
     def get(self, request: Request) -> Response:
-        response = Response(schedule_for(self.device), headers=_PRIVATE)
+        response = schedule_response(self.device)
         if bearer_token(request) is None:
             set_cookie(response, request.COOKIES[COOKIE])
         return response

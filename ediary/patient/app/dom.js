@@ -40,7 +40,7 @@ export function messages() {
   return {
     node,
     problem: (text, extra) => say("problem", text, extra),
-    success: (text) => say("good", text),
+    success: (text, extra) => say("good", text, extra),
     clear: () => node.replaceChildren(),
   };
 }

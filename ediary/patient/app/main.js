@@ -1,9 +1,13 @@
-// Where the app begins.
+// Where the app begins, and where it goes whenever it comes back to the start.
 
 import { due, isResumable } from "./agenda.js";
-import { begin } from "./frame.js";
+import { MINUTE } from "./clock.js";
+import { askToPersist, isOutdated, keepOnPhone, lookForUpdate, renewPush } from "./device.js";
+import { begin, currentScreen } from "./frame.js";
+import { isLocked, lock } from "./pin.js";
 import { showActivation, showUnreachable } from "./screens/activation.js";
 import { showHome } from "./screens/home.js";
+import { showPin } from "./screens/pin.js";
 import { openSitting } from "./screens/sitting.js";
 import { load, state } from "./state.js";
 import { useLanguage } from "./text.js";
@@ -11,6 +15,9 @@ import { catchUp, keepUp } from "./upkeep.js";
 
 /** How long a phone that has a schedule waits for a newer one before it shows anything. */
 const GLANCE = 1500;
+/** A phone call or a look at the clock does not bring back the PIN or close a page of settings. */
+const SHORT_ABSENCE = 5 * MINUTE;
+let hiddenAt = Date.now();
 
 async function speak() {
   await useLanguage(state.schedule ? [state.schedule.language] : navigator.languages);
@@ -21,6 +28,7 @@ async function start({ resuming = false } = {}) {
   await speak();
   if (state.shutOut) return showActivation();
   if (!state.schedule) return showUnreachable();
+  if (isLocked()) return showPin(() => start({ resuming: true }));
   const begun = resuming && due().find(isResumable);
   return begun ? openSitting(begun) : showHome();
 }
@@ -37,11 +45,37 @@ async function open() {
   return showActivation(code, leave);
 }
 
-begin(start);
-await load();
-const caughtUp = catchUp();
-await (state.schedule ? Promise.race([caughtUp, new Promise((done) => setTimeout(done, GLANCE))]) : caughtUp);
-await open();
-keepUp();
-addEventListener("hashchange", () => location.hash && open());
-document.addEventListener("visibilitychange", () => document.hidden || catchUp());
+async function comeBack() {
+  if (Math.abs(Date.now() - hiddenAt) > SHORT_ABSENCE && state.schedule && !state.shutOut) {
+    // Yesterday's last screen must not pass for today's.
+    lock();
+    await load();
+    if (isOutdated()) return location.reload();
+    await open();
+    lookForUpdate();
+  }
+  if (!currentScreen().quiet) await load();
+  await catchUp();
+  return currentScreen().quiet || renewPush();
+}
+
+async function boot() {
+  begin(start);
+  keepOnPhone();
+  await load();
+  const caughtUp = catchUp();
+  const glance = new Promise((done) => setTimeout(done, GLANCE));
+  await (state.schedule ? Promise.race([caughtUp, glance]) : caughtUp);
+  await open();
+  keepUp();
+  if (state.schedule) askToPersist();
+  addEventListener("hashchange", () => location.hash && open());
+  document.addEventListener("visibilitychange", () => {
+    if (document.hidden) hiddenAt = Date.now();
+    else comeBack();
+  });
+  await caughtUp;
+  await renewPush();
+}
+
+boot();

@@ -25,6 +25,7 @@ export async function useLanguage(wanted) {
       // The diary still works in the language that it has.
     }
   }
+  document.querySelector("link[rel=manifest]").href = `manifest.webmanifest?language=${catalogue.language}`;
   document.documentElement.lang = catalogue.language;
   document.documentElement.dir = catalogue.direction ?? "ltr";
 }

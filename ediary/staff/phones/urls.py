@@ -1,3 +1,11 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from ediary.staff.phones import views
+
+urlpatterns = [
+    path("participants/<int:pk>/phones/", views.phones, name="phones"),
+    path("participants/<int:pk>/phones/code/", views.new_code, name="phone-code"),
+    path("participants/<int:pk>/phones/code/cancel/", views.cancel_codes, name="phone-codes-cancel"),
+    path("participants/<int:pk>/phones/email/", views.email, name="reminder-email"),
+    path("participants/<int:pk>/phones/<int:device>/revoke/", views.revoke, name="phone-revoke"),
+]

@@ -1,5 +1,6 @@
 // Giving this phone to a participant, with the code from their site.
 
+import { askToPersist } from "../device.js";
 import { button, el, field, messages } from "../dom.js";
 import { home, show } from "../frame.js";
 import { state } from "../state.js";
@@ -37,6 +38,7 @@ export function showActivation(linked, leave = home) {
     if (!code) return message.problem(_("Please type the code that your study site gave you."));
     const problem = await activate(code);
     if (problem) return message.problem(explain(problem));
+    askToPersist();
     sendSoon();
     return leave();
   };

@@ -8,7 +8,8 @@ import { home, show } from "../frame.js";
 import { state } from "../state.js";
 import { sync } from "../sync.js";
 import { _ } from "../text.js";
-import { outlook, siteContact, unreachable } from "./parts.js";
+import { emergency, outlook, siteContact, unreachable } from "./parts.js";
+import { languageButton, nextOffer, showSettings, travelOffer } from "./settings.js";
 import { openSitting } from "./sitting.js";
 
 export function showHome() {
@@ -25,13 +26,12 @@ export function showHome() {
         ),
       waiting(),
       refused(),
-      el(
-        "p.emergency",
-        _(
-          "Nobody watches your answers for emergencies. If you feel very unwell, call your doctor or the emergency number.",
-        ),
-      ),
+      travelOffer(),
+      !first && nextOffer(),
+      emergency(),
       siteContact(),
+      button(_("Practice and settings"), showSettings),
+      languageButton(),
       el("p.hint.about", study.title, el("br"), _("Participant {subject}", { subject })),
       study.simulated && el("p.hint", _("This is a simulated study, for trying the diary out.")),
     ],
@@ -51,14 +51,12 @@ const headingOf = (sitting) =>
 
 function invitation(sitting) {
   const begun = isResumable(sitting);
-  const deadline = begun
-    ? _("It closes {when}.", { when: whenOf(sitting.grace_ends_at) })
-    : _("It closes {when}.", { when: whenOf(sitting.closes_at) });
+  const when = whenOf(begun ? sitting.grace_ends_at : sitting.closes_at);
   return el(
     "div.verdict",
     el("h1", begun ? _("Please finish your diary") : headingOf(sitting)),
     titles(sitting),
-    el("p", sitting.visit ? _("Please answer them today.") : deadline),
+    el("p", sitting.visit ? _("Please answer them today.") : _("It closes {when}.", { when })),
     sitting.paused && el("p", _("Your diary is paused, so fill it in only if you want to.")),
   );
 }

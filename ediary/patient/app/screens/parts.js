@@ -32,3 +32,26 @@ export function siteContact() {
 
 export const unreachable = () =>
   _("The study could not be reached. Check your internet connection, and try again.");
+
+export function emergency() {
+  return el(
+    "p.emergency",
+    _(
+      "Nobody watches your answers for emergencies. If you feel very unwell, call your doctor or the emergency number.",
+    ),
+  );
+}
+
+/** Why a setting could not be changed, from the code of what went wrong. */
+export function explainChange(problem) {
+  const explanations = {
+    unreachable: unreachable(),
+    unavailable: unreachable(),
+    invalid_email: _("Please check the address. It should look like name@example.org."),
+    unknown_push_service: _("This browser cannot show reminders. Please use one of the other ways."),
+    not_allowed: _(
+      "Notifications are blocked. Allow them for the diary in your phone's settings, or use one of the other ways.",
+    ),
+  };
+  return explanations[problem] ?? _("That could not be changed. Please ask your study site.");
+}

@@ -1,0 +1,124 @@
+from django.conf import settings
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import F
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+
+from ediary.core import clock
+from ediary.core.errors import Denied, NotFound
+from ediary.diary import devices
+from ediary.reminders import services as reminders
+from ediary.reminders import timetable
+from ediary.reminders.models import Reminder, Subscription
+from ediary.reminders.selectors import preference_of
+from ediary.staff.forms import errors_into
+from ediary.staff.phones.describing import describe
+from ediary.staff.phones.forms import EmailForm, RevokeForm
+from ediary.staff.phones.guide import guide_context
+from ediary.staff.views import StaffRequest, find_participant, study_page
+from ediary.studies.access import Permission
+from ediary.studies.models import Participant
+from ediary.studies.selectors import calendar_of
+
+VIEW, MANAGE = Permission.VIEW_PARTICIPANTS, Permission.MANAGE_PARTICIPANTS
+_LOG_ROWS = 30
+
+
+def _page_of(participant: Participant) -> str:
+    return reverse("staff:phones", args=[participant.study.code, participant.pk])
+
+
+@study_page(VIEW)
+def phones(request: StaffRequest, pk: int) -> HttpResponse:
+    participant = find_participant(request, pk, VIEW)
+    calendar, preference = calendar_of(participant), preference_of(participant)
+    pushed = set(Subscription.objects.filter(device__participant=participant).values_list("pk", flat=True))
+    rows = participant.devices.order_by(F("revoked_at").desc(nulls_first=True), "-pk")
+    in_use = [device.pk for device in rows if not device.revoked_at]
+    log = Reminder.objects.filter(participant=participant).order_by("-date", "-at", "-pk")
+    at_own_site = reminders.may_see_contact(request.access, participant)
+    zone = calendar.zone_at(clock.now())
+    context = {
+        "participant": participant,
+        "phones": [(device, describe(device.user_agent), device.pk in pushed) for device in rows],
+        "has_phone": bool(in_use),
+        "has_push": not pushed.isdisjoint(in_use),
+        "unused_codes": devices.unused_codes(participant.pk).order_by("-expires_at"),
+        "may_manage": request.access.can(MANAGE, participant.site_id),
+        "at_own_site": at_own_site,
+        "email_enabled": settings.EDIARY_EMAIL_ENABLED,
+        "has_email": bool(preference.email),
+        "email": preference.email if at_own_site else "",
+        "times": [
+            (diary.code, timetable.first_time(diary, preference.times))
+            for diary in calendar.protocol.diaries
+            if diary.collected == "phone"
+        ],
+        "page": Paginator(log, _LOG_ROWS).get_page(request.GET.get("page")),
+        "zone": zone.key,
+    }
+    with timezone.override(zone):
+        return render(request, "staff/phones/phones.html", context)
+
+
+@study_page(MANAGE)
+def new_code(request: StaffRequest, pk: int) -> HttpResponse:
+    """The answer is the guide itself: the code is not kept, so no later page could show it."""
+    participant = find_participant(request, pk, MANAGE)
+    if request.method != "POST":
+        return redirect(_page_of(participant))
+    invitation = devices.issue_code(participant, by=request.user)
+    return render(request, "staff/phones/guide.html", guide_context(participant, invitation))
+
+
+@study_page(MANAGE)
+def cancel_codes(request: StaffRequest, pk: int) -> HttpResponse:
+    participant = find_participant(request, pk, MANAGE)
+    if request.method == "POST":
+        devices.cancel_codes(participant, by=request.user)
+        messages.success(request, "The unused codes no longer work.")
+    return redirect(_page_of(participant))
+
+
+@study_page(MANAGE)
+def revoke(request: StaffRequest, pk: int, device: int) -> HttpResponse:
+    participant = find_participant(request, pk, MANAGE)
+    phone = participant.devices.filter(pk=device).first()
+    if phone is None:
+        raise NotFound("This participant has no such phone.")
+    form = RevokeForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with errors_into(form):
+            devices.revoke(phone, by=request.user, reason=form.cleaned_data["reason"])
+            messages.success(request, f"Phone {phone.pk} is revoked.")
+            return redirect(_page_of(participant))
+    context = {
+        "title": f"Revoke phone {phone.pk} ({describe(phone.user_agent)}) of {participant.subject}",
+        "introduction": "It can then send nothing, and gets no reminders. Entries that are waiting on it stay "
+        "there, and are sent if it is activated again.",
+        "button": "Revoke",
+    }
+    return render(request, "staff/form.html", context | {"form": form, "back": _page_of(participant)})
+
+
+@study_page(MANAGE)
+def email(request: StaffRequest, pk: int) -> HttpResponse:
+    participant = find_participant(request, pk, MANAGE)
+    if not reminders.may_see_contact(request.access, participant):
+        raise Denied("Only the participant's own site can see their contact details.")
+    initial = {"email": preference_of(participant).email}
+    form = EmailForm(request.POST if request.method == "POST" else None, initial=initial)
+    if form.is_valid():
+        with errors_into(form):
+            reminders.set_email(participant, form.cleaned_data["email"], by=request.user)
+            messages.success(request, "Saved.")
+            return redirect(_page_of(participant))
+    context = {
+        "title": f"Reminder emails for {participant.subject}",
+        "introduction": "Enter an address only if the participant agrees. Only your site and the participant "
+        "see it: it is in no export and no audit event.",
+    }
+    return render(request, "staff/form.html", context | {"form": form, "back": _page_of(participant)})
