@@ -1,0 +1,1 @@
+"""Checking the audit trail, and a study's data against it."""

@@ -1,0 +1,5 @@
+from tests.staff.routes.table import READERS, Route
+
+ROUTES = [
+    Route("staff:compliance", get=READERS),
+]

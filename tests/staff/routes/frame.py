@@ -1,0 +1,7 @@
+from tests.staff.routes.table import ANYONE, EVERY_ROLE, SIGNED_IN, Route
+
+ROUTES = [
+    Route("/", get=ANYONE),
+    Route("staff:home", get=SIGNED_IN),
+    Route("staff:study", get=EVERY_ROLE),
+]

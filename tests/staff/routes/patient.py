@@ -1,0 +1,11 @@
+from tests.staff.routes.table import ANYONE, Route
+
+ROUTES = [
+    Route("patient:shell", get=ANYONE),
+    Route(
+        "/diary/app/<slug:version>/<path:name>",
+        get=ANYONE,
+        args=lambda world: {"version": "old", "name": "main.js"},
+        also=(404,),
+    ),
+]
