@@ -1,0 +1,68 @@
+"""How faithfully a participant takes part: late visits, missed days, leaving, and when entries are made."""
+
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from ediary.simulator.latent import drift
+from ediary.simulator.trial import Person, Trial
+from ediary.studies.protocol import DAYS_A_WEEK, VisitPlan
+
+_ON_THE_DAY = 0.6
+_OFFLINE = 0.02
+_DECLINING = 0.004
+#: A spell away from the diary lasts while a slow drift is above this.
+_AWAY = 2.3
+
+
+class Sitting(NamedTuple):
+    #: How far into its window it starts, from 0 to 1.
+    start: float
+    #: The time that each question takes.
+    pace: timedelta
+    #: From completing an entry until the server has it.
+    delay: timedelta
+    #: Where in the instrument a question is left unanswered, from 0 to 1; nearly always None.
+    declines: float | None
+
+
+class Conduct:
+    def __init__(self, trial: Trial, person: Person) -> None:
+        self._person, self._sittings = person, dict[str, list[Sitting | None]]()
+        rng = person.chance.stream("conduct")
+        self._forgets = rng.beta(0.8, 0.8 * (1 - trial.missed) / trial.missed)
+        self._seconds = rng.lognormal(1.8, 0.3)
+
+        #: The day of withdrawal, which for most lies beyond the study's end.
+        self.last_day = person.day_one + int(rng.geometric(trial.leaving / DAYS_A_WEEK))
+        self._away = drift(rng, person.days, 0.85) > _AWAY
+
+    def slip(self, visit: VisitPlan) -> int:
+        """By how many days a visit is late. Randomisation is on time, and visits keep to their windows."""
+        rng = self._person.chance.stream(f"visit {visit.code}")
+        if visit.day == 1 or rng.random() < _ON_THE_DAY:
+            return 0
+        return int(rng.integers(-visit.window, visit.window, endpoint=True))
+
+    def sitting(self, diary: str, day: int) -> Sitting | None:
+        """None where the day is missed. With no `diary` it is a visit's sitting, which is never missed."""
+        if diary not in self._sittings:
+            self._sittings[diary] = self._draw(diary)
+        return self._sittings[diary][day]
+
+    def _draw(self, diary: str) -> list[Sitting | None]:
+        rng, days = self._person.chance.stream(f"sittings {diary}"), self._person.days
+        missed = ((rng.random(days) < self._forgets) | self._away) & bool(diary)
+        usual = rng.uniform(0.1, 0.6)
+        starts = rng.beta(12 * usual, 12 * (1 - usual), days)
+        paces = self._seconds * rng.uniform(0.7, 1.3, days)
+        delays = np.where(
+            rng.random(days) < _OFFLINE, rng.uniform(600, 30_000, days), rng.uniform(0.2, 3, days)
+        )
+        places = rng.random(days) / _DECLINING
+        columns = (column.tolist() for column in (missed, starts, paces, delays, places))
+        return [
+            None if skips else Sitting(start, timedelta(0, pace), timedelta(0, delay), at if at < 1 else None)
+            for skips, start, pace, delay, at in zip(*columns, strict=True)
+        ]

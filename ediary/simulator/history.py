@@ -1,0 +1,75 @@
+"""The entries that one made-up participant makes on their calendar. Plain data in, no queries."""
+
+import datetime as dt
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from ediary.instruments.answers import Answers
+from ediary.instruments.definition import Definition
+from ediary.simulator.conduct import Conduct, Sitting
+from ediary.simulator.trial import Person
+from ediary.studies import schedule
+from ediary.studies.calendar import Calendar, visit_window, window
+from ediary.studies.protocol import Diary
+
+_CLINIC_OPENS, _CLINIC_HOURS = dt.timedelta(hours=9), dt.timedelta(hours=7)
+#: Nobody starts later than this before the window closes, so that every sitting ends in time.
+_MARGIN = dt.timedelta(minutes=20)
+
+
+class Made(NamedTuple):
+    """An entry as the participant or the site made it, before any check."""
+
+    due: schedule.Due
+    answers: Answers
+    started_at: dt.datetime
+    completed_at: dt.datetime
+    received_at: dt.datetime
+
+
+class History:
+    def __init__(self, person: Person, conduct: Conduct, definitions: dict[str, Definition]) -> None:
+        self._person, self._conduct, self._definitions = person, conduct, definitions
+        self._tables: dict[str, dict[str, list[Any]]] = {}
+
+    def entries(self, calendar: Calendar, *, now: dt.datetime) -> Iterator[Made]:
+        """Every entry that was owed and not missed, up to the end of the participant's today."""
+        owed = (due for due in schedule.due(calendar, now=now) if due.instrument in self._definitions)
+        for (diary, date), dues in groupby(owed, lambda d: (d.protocol.diary_of.get(d.instrument), d.date)):
+            day = (date - calendar.enrolled_on).days
+            sitting = (
+                self._conduct.sitting(diary.code if diary else "", day) if day < self._person.days else None
+            )
+            started = sitting and _start(calendar, diary, date, sitting)
+            if sitting and started:
+                completed = started
+                for due in dues:
+                    answers = self.answers(due.instrument, day, sitting.declines)
+                    completed += sitting.pace * len(answers)
+                    yield Made(due, answers, started, completed, completed + sitting.delay)
+
+    def answers(self, instrument: str, day: int, declines: float | None = None) -> Answers:
+        """The answers to the items that the skip logic shows."""
+        if instrument not in self._tables:
+            self._tables[instrument] = {k: v.tolist() for k, v in self._person.table(instrument).items()}
+        table, definition = self._tables[instrument], self._definitions[instrument]
+        items, answers = definition.items, Answers()
+        declined = (
+            None if declines is None or definition.completed_by == "site" else int(declines * len(items))
+        )
+        for position, item in enumerate(items):
+            if item.show_if is None or item.show_if.holds(answers):
+                answers[item.code] = None if position == declined else table[item.code][day]
+        return answers
+
+
+def _start(calendar: Calendar, diary: Diary | None, date: dt.date, sitting: Sitting) -> dt.datetime | None:
+    """None where the participant changed zones that day, so that the window is not what it was."""
+    zone = calendar.zone_at(dt.datetime.combine(date, dt.time(), dt.UTC))
+    open_time = window(diary, date, zone) if diary else visit_window(date, zone)
+    if not calendar.zone_at(open_time.opens) == calendar.zone_at(open_time.grace_ends) == zone:
+        return None
+    if diary:
+        return open_time.opens + sitting.start * (open_time.closes - open_time.opens - _MARGIN)
+    return open_time.opens + _CLINIC_OPENS + sitting.start * _CLINIC_HOURS

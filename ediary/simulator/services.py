@@ -1,0 +1,104 @@
+"""Simulating a whole trial that has just ended."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from django.db import connection, transaction
+
+from ediary.audit import trail as audit
+from ediary.core import bulk, clock, text
+from ediary.core.errors import Conflict, UserError
+from ediary.core.progress import Progress, silent
+from ediary.simulator.cohort import SIMULATOR, Cohort, Newcomer
+from ediary.simulator.latent import Chance
+from ediary.simulator.trial import days_in
+from ediary.simulator.trials import TRIALS
+from ediary.studies.calendar import DAY
+from ediary.studies.loading import load_study
+from ediary.studies.models import Study
+from ediary.studies.protocol import Protocol
+
+MOST_PARTICIPANTS, MOST_WEEKS = 100_000, 260
+_RECRUITING_DAYS = 56
+#: Whatever the zone and however late an entry was sent, this long ago is in the past.
+_SETTLED = 3 * DAY
+#: Participants are taken so many at a time that a batch has about this many of their days.
+_DAYS_PER_BATCH = 2000
+
+
+class Simulated(NamedTuple):
+    study: Study
+    participants: int
+    entries: int
+
+
+@transaction.atomic
+def simulate(
+    kind: str,
+    code: str,
+    *,
+    participants: int | None = None,
+    weeks: int | None = None,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> Simulated:
+    """Create a study with all its entries, or else nothing. Its scores are left stale."""
+    trial = TRIALS[kind]
+    participants = trial.participants if participants is None else participants
+    if not 1 <= participants <= MOST_PARTICIPANTS:
+        raise UserError(f"A simulated trial has 1 to {MOST_PARTICIPANTS:,} participants, not {participants}.")
+    cohort = start(kind, code, weeks=trial.weeks if weeks is None else weeks, seed=seed)
+    protocol, now = cohort.study.protocol, clock.now()
+    done = entries = 0
+    progress("Simulating participants", done, participants)
+    for newcomers in bulk.batches(
+        recruits(protocol, seed, participants, now.date()), max(_DAYS_PER_BATCH // days_in(protocol), 1)
+    ):
+        entries += cohort.advance(cohort.enrol(newcomers), now=now)
+        # Else every foreign key would wait for the commit, in the database's memory and with no progress shown.
+        connection.check_constraints()
+        done += len(newcomers)
+        progress("Simulating participants", done, participants)
+    return Simulated(cohort.study, participants, entries)
+
+
+@transaction.atomic
+def start(kind: str, code: str, *, weeks: int, seed: int) -> Cohort:
+    """Create a simulated study with nobody in it."""
+    if not 1 <= weeks <= MOST_WEEKS:
+        raise UserError(f"A simulated trial lasts 1 to {MOST_WEEKS} weeks, not {weeks}.")
+    try:
+        text.check_code(code)
+    except ValueError as error:
+        raise UserError(f"The study's code {error}.") from None
+    taken = Conflict(f"There is already a study {code}. Give the simulated one another code.")
+    if Study.objects.filter(code=code).exists():
+        raise taken
+    trial = TRIALS[kind]
+    study, outcome = load_study(
+        trial.document(code, weeks), name=trial.file.name, by=SIMULATOR, simulated=True
+    )
+    if outcome != "created":
+        raise taken
+    audit.record(study.trail, "study.simulated", by=SIMULATOR, trial=kind, weeks=weeks, seed=str(seed))
+    return Cohort(study, trial, seed)
+
+
+def recruits(protocol: Protocol, seed: int, count: int, today: dt.date) -> Iterator[Newcomer]:
+    """People who joined the sites in turn, long enough before `today` to have finished."""
+    latest = today - _SETTLED - days_in(protocol) * DAY
+    for number in range(count):
+        turn, place = divmod(number, len(protocol.sites))
+        site = protocol.sites[place].code
+        subject = f"{site}-{turn + 1:03}"
+        earlier = int(Chance(seed, subject).stream("enrolment").integers(_RECRUITING_DAYS))
+        yield Newcomer(subject, site, latest - earlier * DAY)
+
+
+def update_statistics() -> None:
+    """Tell the planner of the new rows now, since a short-lived database may stop before it notices them."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "ANALYZE (SKIP_LOCKED) diary_entry, diary_entrystate, audit_event, studies_participant"
+        )
