@@ -1,5 +1,6 @@
 """Choose the reader by what a file holds, whatever it is called."""
 
+import hashlib
 from collections.abc import Collection
 from pathlib import Path
 
@@ -20,5 +21,8 @@ def read_table(source: Path | bytes, *, name: str | None = None, expect: Collect
     if data.startswith(b"PK\x03\x04"):
         from analytics.tables._workbook import read_workbook  # openpyxl is slow to import.
 
-        return read_workbook(data, name, expect)
-    return read_delimited(decode(data, name), name, expect)
+        table = read_workbook(data, name, expect)
+    else:
+        table = read_delimited(decode(data, name), name, expect)
+    table.sha256 = hashlib.sha256(data).hexdigest()
+    return table

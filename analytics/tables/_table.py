@@ -34,6 +34,8 @@ class Table:
     columns: tuple[str, ...]
     rows: list[Row] = field(repr=False)
     _origin: Origin = field(default=Origin(), repr=False, compare=False)
+    #: Of the bytes that were read, which a pipe or a file that is being saved would not give again.
+    sha256: str = field(default="", repr=False, compare=False)
 
     def find(self, name: str) -> int | None:
         """The position of a column, in any letter case and spacing. `Sleep time` is also `sleep_time`."""

@@ -1,154 +1,116 @@
-from collections import defaultdict
-from collections.abc import Sequence
+"""Importing an instrument's entries.
 
-from analytics.tables import Row, Table, parse_instant
-from ediary.core import bulk, clock
-from ediary.core.errors import Faults, InvalidAnswers
-from ediary.core.progress import Progress
+The whole file is checked before anything is locked, so that phones wait only while sound rows are written.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from analytics.tables import Row
+from ediary.core import bulk
+from ediary.core.errors import Conflict
 from ediary.diary import recording
 from ediary.diary.models import Entry, Source
-from ediary.diary.placing import place_record
 from ediary.diary.selectors import counted_entries
 from ediary.diary.storing import Draft
-from ediary.imports.cells import answer_parser
-from ediary.imports.sheet import Options, Outcome, Sheet
-from ediary.imports.subjects import subject_finder
-from ediary.instruments.answers import Answers, check
-from ediary.instruments.models import Instrument
-from ediary.studies.access import Actor
-from ediary.studies.models import Participant, Study
+from ediary.imports.columns import WHEN
+from ediary.imports.entry_rows import EntryRows, Given
+from ediary.imports.options import Run
+from ediary.imports.sheet import Sheet
+from ediary.imports.subjects import Subjects
+from ediary.studies.access import Permission
+from ediary.studies.guards import lock_participants
+from ediary.studies.models import Participant
 from ediary.studies.selectors import calendars
 
-WHEN = ["date", "completed_at", "visit"]
 
-
-def import_entries(
-    study: Study,
-    instrument: Instrument,
-    table: Table,
-    options: Options,
-    *,
-    by: Actor,
-    reason: str,
-    progress: Progress,
-) -> Outcome:
+def import_entries(run: Run, sheet: Sheet, code: str) -> None:
     """Store the rows that are not stored yet. A row that contradicts a counted entry is a fault."""
-    reader = _Reader(study, instrument, table, options)
-    rows_of, added, done = reader.rows_by_participant(), 0, 0
-    for participants in bulk.batches(rows_of):
-        drafts = reader.drafts([(p, rows_of[p]) for p in participants])
-        new = _not_stored_yet(reader.sheet, instrument, participants, drafts)
-        # Stored batch by batch to keep memory flat; a later fault rolls all of it back.
-        recording.record(study, new, by=by, reason=reason)
-        added, done = added + len(new), done + len(participants)
-        progress("Importing", done, len(rows_of))
-    reader.sheet.raise_faults()
-    return Outcome(added=added, unchanged=len(table.rows) - added)
+    new = _check(run, sheet, code)
+    sheet.raise_faults()
+    if not run.dry:
+        _store(run, new)
 
 
-class _Reader:
-    def __init__(self, study: Study, instrument: Instrument, table: Table, options: Options) -> None:
-        self._study, self._instrument = study, instrument
-        items = instrument.definition.items
-        required = ["subject", *(item.code for item in items if not item.optional)]
-        self.sheet = Sheet(
-            table, options, required=required, optional=[*WHEN, *(i.code for i in items if i.optional)]
-        )
-        if not any(map(self.sheet.has, WHEN)):
-            raise Faults(table.name, ["it needs one of the columns date, completed_at and visit"])
-        self._parse_date = self.sheet.date_parser("date")
-        self._parsers = {item.code: answer_parser(table, instrument, item) for item in items}
-
-    def rows_by_participant(self) -> dict[Participant, list[Row]]:
-        find, found = subject_finder(self._study), defaultdict(list)
-        for row in self.sheet.table.rows:
-            if participant := self.sheet.read(row, "subject", find, required=True):
-                found[participant].append(row)
-            else:
-                self._answers(row)
-        return dict(sorted(found.items(), key=lambda pair: pair[0].pk))
-
-    def drafts(self, rows: Sequence[tuple[Participant, list[Row]]]) -> list[tuple[Row, Draft]]:
-        sheet, now, found = self.sheet, clock.now(), []
-        calendar = calendars(self._study, [participant for participant, _ in rows])
-        for participant, own in rows:
-            for row in own:
-                day = sheet.read(row, "date", self._parse_date)
-                completed_at = sheet.read(row, "completed_at", parse_instant)
-                place = None
-                if sheet.is_sound(row):
-                    with sheet.noting(row):
-                        visit = sheet.text(row, "visit")
-                        place = place_record(
-                            calendar[participant.pk],
-                            self._instrument.code,
-                            now=now,
-                            day=day,
-                            completed_at=completed_at,
-                            visit=visit,
-                        )
-                answers = self._answers(row)
-                if place and sheet.is_sound(row):
-                    draft = Draft(
-                        participant,
-                        self._instrument,
-                        place.date,
-                        answers,
-                        Source.IMPORT,
-                        place.visit,
-                        completed_at=completed_at,
-                    )
-                    found.append((row, draft))
-        return found
-
-    def _answers(self, row: Row) -> Answers:
-        given = {code: self.sheet.read(row, code, parse) for code, parse in self._parsers.items()}
-        unread = [code for code, value in given.items() if value is None and self.sheet.text(row, code)]
-        try:
-            # An unreadable cell goes in as its text, so that what depends on it is not blamed as well.
-            return check(
-                self._instrument.definition,
-                given | {c: self.sheet.text(row, c) for c in unread},
-                blank_is_declined=True,
-            )
-        except InvalidAnswers as error:
-            for code, cause in error.items.items():
-                if code not in unread:
-                    self.sheet.fault(row, code, cause)
-            return {}
-
-
-def _not_stored_yet(
-    sheet: Sheet, instrument: Instrument, participants: list[Participant], drafts: list[tuple[Row, Draft]]
-) -> list[Draft]:
-    ids = [participant.pk for participant in participants]
-    counted = {
-        (e.participant_id, e.visit or e.date): e.answers for e in counted_entries(ids, instrument.code)
-    }
-    # What this file brought before is not brought again, even if the site has since corrected it or struck it out.
-    imported = defaultdict(list)
-    earlier = Entry.objects.filter(
-        participant__in=ids, instrument__code=instrument.code, source=Source.IMPORT
-    )
-    for pk, visit, day, answers in earlier.values_list("participant_id", "visit", "date", "answers"):
-        imported[pk, visit or day].append(answers)
-    new = []
-    first_row: dict[object, int] = {}
-    for row, draft in drafts:
-        key = draft.participant.pk, draft.visit or draft.date
-        column = next(name for name in (WHEN[::-1] if draft.visit else WHEN) if sheet.text(row, name))
-        if first_row.setdefault(key, row.number) != row.number:
-            sheet.fault(
-                row, column, f"row {first_row[key]} is also {draft.participant.subject}'s entry for {key[1]}"
-            )
-        elif draft.answers in imported[key] or draft.answers == counted.get(key):
-            continue
-        elif key in counted:
-            sheet.fault(
-                row,
-                column,
-                f"{draft.participant.subject} already has an entry for {key[1]} with other answers; correct that one",
-            )
+def _check(run: Run, sheet: Sheet, code: str) -> dict[Participant, list[Given]]:
+    reader, subjects = EntryRows(run.study, code, sheet), Subjects(run, sheet, Permission.ENTER_DATA)
+    rows_of: dict[Participant, list[Row]] = defaultdict(list)
+    for row in sheet.table.rows:
+        if participant := subjects.of(row):
+            rows_of[participant].append(row)
         else:
-            new.append(draft)
+            reader.read(row, None)
+    new, done, sees_answers = {}, 0, run.may(Permission.VIEW_ANSWERS)
+    for participants in bulk.batches(sorted(rows_of, key=lambda participant: participant.pk)):
+        calendar, stored = calendars(run.study, participants), _Stored(code, participants, sees_answers)
+        for p in participants:
+            sound = filter(None, (reader.read(row, calendar[p.pk]) for row in rows_of[p]))
+            if own := stored.missing(sheet, p, sound, subjects.doubt(p)):
+                new[p] = own
+            done += len(rows_of[p])
+        run.progress("Checking", done, sum(map(len, rows_of.values())))
     return new
+
+
+def _store(run: Run, new: dict[Participant, list[Given]]) -> None:
+    done, total = 0, sum(map(len, new.values()))
+    for participants in bulk.batches(new):
+        for checked, fresh in zip(participants, lock_participants([p.pk for p in participants]), strict=True):
+            if fresh.revision != checked.revision:
+                raise Conflict(
+                    f"The record of {checked.subject} changed during the import. Nothing was stored; run it again.",
+                    code="edited_meanwhile",
+                )
+        drafts = [
+            Draft(p, g.instrument, g.date, g.answers, Source.IMPORT, g.visit, completed_at=g.completed_at)
+            for p in participants
+            for g in new[p]
+        ]
+        recording.record(run.study, drafts, by=run.by)
+        done += len(drafts)
+        run.progress("Storing", done, total)
+
+
+class _Stored:
+    """What a batch of participants already have, by day or visit."""
+
+    def __init__(self, code: str, participants: Sequence[Participant], sees_answers: set[int]) -> None:
+        ids, self._sees_answers = [participant.pk for participant in participants], sees_answers
+        self._counted = {(e.participant_id, e.visit or e.date): e.answers for e in counted_entries(ids, code)}
+        # What a file brought before is not brought again, even if the site has since corrected it or struck it out.
+        self._imported = defaultdict(list)
+        earlier = Entry.objects.filter(participant__in=ids, instrument__code=code, source=Source.IMPORT)
+        for pk, visit, day, answers in earlier.values_list("participant_id", "visit", "date", "answers"):
+            self._imported[pk, visit or day].append(answers)
+
+    def missing(
+        self, sheet: Sheet, participant: Participant, rows: Iterable[Given], doubt: str
+    ) -> list[Given]:
+        new, subject = [], participant.subject
+        # Otherwise a site that is kept from its patients' answers could find them out by trying.
+        may_compare = participant.site_id in self._sees_answers
+        first_row: dict[object, int] = {}
+        for given in rows:
+            when, answers, cause = given.visit or given.date, given.answers, ""
+            key, understood = (participant.pk, when), partial(_understood, subject, given)
+            if first_row.setdefault(when, given.row.number) != given.row.number:
+                cause = f"row {first_row[when]} is also {subject}'s entry for {when}"
+            elif answers in self._imported.get(key, ()) or (
+                may_compare and answers == self._counted.get(key)
+            ):
+                sheet.count(given.row, "unchanged", understood)
+            elif key in self._counted:
+                other = " with other answers; correct that one" if may_compare else ""
+                cause = f"{subject} already has an entry for {when}{other}"
+            else:
+                sheet.count(given.row, "added", understood)
+                new.append(given)
+            if cause:
+                column = next(c for c in (WHEN[::-1] if given.visit else WHEN) if sheet.text(given.row, c))
+                sheet.fault(given.row, column, cause + doubt)
+        return new
+
+
+def _understood(subject: str, given: Given) -> dict[str, object]:
+    return {"subject": subject} | given.spelled_out()

@@ -1,22 +1,21 @@
-import hashlib
 from pathlib import Path
 
 from django.db import transaction
 
 from analytics.tables import TableError, read_table
 from ediary.audit import trail as audit
-from ediary.core.documents import suggestion
 from ediary.core.errors import UserError
 from ediary.core.progress import Progress, silent
-from ediary.imports import entries, participants, visits
-from ediary.imports.sheet import Options, Outcome
+from ediary.imports.columns import columns_of, kind_by_code
+from ediary.imports.entries import import_entries
+from ediary.imports.options import Options, Run
+from ediary.imports.participants import import_participants
+from ediary.imports.results import Outcome
+from ediary.imports.sheet import Sheet
+from ediary.imports.visits import import_visits
 from ediary.studies.access import Actor
 from ediary.studies.guards import require_unlocked
 from ediary.studies.models import Study
-
-
-def kinds(study: Study) -> list[str]:
-    return ["participants", "visits", *study.amendments.last_use]
 
 
 @transaction.atomic
@@ -29,37 +28,39 @@ def import_file(
     name: str | None = None,
     options: Options = Options(),  # noqa: B008 (frozen)
     progress: Progress = silent,
+    dry_run: bool = False,
 ) -> Outcome:
-    """Import a whole file, or raise with every fault in it and change nothing."""
-    if kind not in kinds(study):
-        known = kinds(study)
-        raise UserError(
-            f"{study.code} takes no import of kind {kind}{suggestion(kind, known)}; it takes {', '.join(known)}."
-        )
+    """Import a whole file, or raise with every fault in it and change nothing.
+
+    With `dry_run`, say what the import would do.
+    """
+    run, chosen = Run(study, by, options, progress, dry_run), kind_by_code(study, kind)
+    run.sites(chosen.permission)
     require_unlocked(study)
+    columns = columns_of(study, chosen.code)
     try:
-        table = read_table(source, name=name, expect=["subject"])
+        table = read_table(source, name=name, expect=[c.name for c in columns if c.need != "accepted"])
     except TableError as error:
         raise UserError(str(error), code="faulty_file") from error
-    if kind == "participants":
-        outcome = participants.import_participants(study, table, options, by=by, reason="Imported")
-    elif kind == "visits":
-        outcome = visits.import_visits(study, table, options, by=by, reason="")
+    sheet = Sheet(table, options, columns)
+    if chosen.code == "participants":
+        import_participants(run, sheet)
+    elif chosen.code == "visits":
+        import_visits(run, sheet)
     else:
-        instrument = study.amendments.instrument(kind)
-        outcome = entries.import_entries(
-            study, instrument, table, options, by=by, reason="", progress=progress
-        )
-    if outcome.added or outcome.changed:
-        content = hashlib.sha256(source if isinstance(source, bytes) else source.read_bytes()).hexdigest()
+        import_entries(run, sheet, chosen.code)
+    outcome = sheet.outcome()
+    if dry_run:
+        transaction.set_rollback(True)
+    elif outcome.added or outcome.changed:
         # A file's name can hold a person's, so it goes where it can be redacted.
         audit.record(
             study.trail,
             "data.imported",
             by=by,
             reason=table.name,
-            kind=kind,
-            sha256=content,
+            kind=chosen.code,
+            sha256=table.sha256,
             added=outcome.added,
             changed=outcome.changed,
         )

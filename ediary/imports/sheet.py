@@ -1,55 +1,58 @@
-"""An uploaded table while it is read: its columns by name, and the faults found so far."""
+"""An uploaded table while it is read: its columns by name, and what has been found so far."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import date
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from analytics.tables import AmbiguousDates, CellError, Row, Table, TableError
 from ediary.core.documents import suggestion
-from ediary.core.errors import Faults, InvalidAnswers, UserError
+from ediary.core.errors import UserError
+from ediary.imports.columns import Column
+from ediary.imports.options import Options
+from ediary.imports.results import Effect, Fault, FileFaults, OptionNeeded, Outcome, SampleRow
 
 T = TypeVar("T")
 
-
-@dataclass(frozen=True)
-class Options:
-    #: For dates such as 03/04/2026.
-    date_order: Literal["dmy", "mdy"] | None = None
-    ignore_columns: Collection[str] = ()
-
-
-@dataclass(frozen=True)
-class Outcome:
-    added: int = 0
-    changed: int = 0
-    unchanged: int = 0
+#: A file that is wrong in every cell would otherwise fill the memory with its faults.
+MOST_FAULTS = 100_000
+SAMPLE_ROWS = 10
 
 
 class Sheet:
-    def __init__(
-        self, table: Table, options: Options, *, required: Sequence[str], optional: Sequence[str]
-    ) -> None:
-        """Raises `Faults` where a required column is missing, or any other is unknown."""
-        self.table, self._options = table, options
-        self._faults: list[tuple[int, str]] = []
+    def __init__(self, table: Table, options: Options, columns: Sequence[Column]) -> None:
+        """Raises `FileFaults` where a required column is missing. An unknown one is noted as a fault."""
+        self.table, self.options = table, options
+        self.warnings: list[str] = []
+        self._faults: list[Fault] = []
         self._faulty_rows: set[int] = set()
-        found = {name: table.find(name) for name in (*required, *optional)}
+        self._effects: Counter[Effect] = Counter()
+        self._sample: list[SampleRow] = []
+        self._sampled = {row.number for row in table.rows[:SAMPLE_ROWS]}
         ignored = {table.find(name) for name in options.ignore_columns}
+        found = {column.name: table.find(column.name) for column in columns}
         self._at = {name: at for name, at in found.items() if at is not None and at not in ignored}
-        faults = [f"the column {name} is missing" for name in required if name not in self._at]
-        for at, column in enumerate(table.columns):
-            if at not in ignored and at not in self._at.values():
-                hint = suggestion(column.lower(), found.keys() - self._at)
-                faults.append(
-                    f"column {column}: is not known here{hint}; to leave it out, use --ignore-column"
-                )
-        if faults:
-            raise Faults(table.name, faults)
+        used = ignored | set(self._at.values())
+        self._unknown = [name for at, name in enumerate(table.columns) if at not in used]
+        for name in self._unknown:
+            hint = suggestion(name.lower(), [known for known, at in found.items() if at is None])
+            self._faults.append(Fault(None, name, f"is not a column of this kind of import{hint}"))
+        self.require(column.name for column in columns if column.need == "required")
+        if not table.rows:
+            self.warnings.append("The file has no rows below its header.")
+
+    def require(self, columns: Iterable[str], cause: str = "is missing") -> None:
+        """No row can be judged without these."""
+        if missing := [Fault(None, name, cause) for name in columns if name not in self._at]:
+            self._faults += missing
+            self.raise_faults()
 
     def has(self, column: str) -> bool:
         return column in self._at
+
+    def position(self, column: str) -> int | None:
+        return self._at.get(column)
 
     def text(self, row: Row, column: str) -> str:
         return row.cells[self._at[column]] if column in self._at else ""
@@ -57,48 +60,64 @@ class Sheet:
     def read(self, row: Row, column: str, parse: Callable[[str], T], *, required: bool = False) -> T | None:
         """A cell's value. None where it is empty, or where it is at fault, which is noted."""
         text = self.text(row, column)
-        try:
-            if text:
+        if text:
+            try:
                 return parse(text)
-            if required:
-                self.fault(row, column, "is empty")
-        except (CellError, UserError) as error:
-            self.fault(row, column, str(error))
+            except CellError as error:
+                self.fault(row, column, str(error))
+        elif required:
+            self.fault(row, column, "is empty")
         return None
 
     def date_parser(self, *columns: str) -> Callable[[str], date]:
         try:
             return self.table.date_parser(
-                [self._at[c] for c in columns if c in self._at], self._options.date_order
+                [self._at[c] for c in columns if c in self._at], self.options.date_order
             )
         except AmbiguousDates as error:
-            message = f"{error} Give the order with --date-order dmy or --date-order mdy."
-            raise UserError(message, code="ambiguous_dates") from error
+            raise OptionNeeded(f"{error}.", code="ambiguous_dates", field="date_order") from error
         except TableError as error:
             raise UserError(str(error), code="faulty_file") from error
 
     def fault(self, row: Row, column: str | None, cause: str) -> None:
         self._faulty_rows.add(row.number)
-        self._faults.append(
-            (row.number, f"row {row.number}" + (f", column {column}" if column else "") + f": {cause}")
-        )
+        self._faults.append(Fault(row.number, column, cause))
+        if len(self._faults) >= MOST_FAULTS:
+            self.raise_faults()
 
     def is_sound(self, row: Row) -> bool:
         return row.number not in self._faulty_rows
 
     @contextmanager
-    def noting(self, row: Row) -> Iterator[None]:
+    def noting(self, row: Row, column: str | None = None) -> Iterator[None]:
         """Note a service's complaint as a fault of this row, and go on."""
         try:
             yield
-        except InvalidAnswers as error:
-            for item, cause in error.items.items():
-                self.fault(row, item, cause)
+        except FileFaults:
+            raise
         except UserError as error:
-            self.fault(row, error.field, error.message)
+            self.fault(row, column or error.field, error.message)
 
     def raise_faults(self) -> None:
         if self._faults:
-            raise Faults(
-                self.table.name, [text for _, text in sorted(self._faults, key=lambda fault: fault[0])]
-            )
+            complete = len(self._faults) < MOST_FAULTS
+            raise FileFaults(self.table.name, self._faults, unknown_columns=self._unknown, complete=complete)
+
+    def count(self, row: Row, effect: Effect, understood: Callable[[], Mapping[str, object]]) -> None:
+        """Tally what a row does. `understood` is called only for the rows that a preview shows."""
+        self._effects[effect] += 1
+        if row.number in self._sampled:
+            cells = {name: _spelled_out(value) for name, value in understood().items()}
+            self._sample.append(SampleRow(row.number, effect, cells))
+
+    def outcome(self) -> Outcome:
+        added, changed = self._effects["added"], self._effects["changed"]
+        unchanged = len(self.table.rows) - added - changed
+        return Outcome(added, changed, unchanged, self.warnings, sorted(self._sample))
+
+
+def _spelled_out(value: object) -> str:
+    """A date has its month's name, so that a wrong order of day and month shows."""
+    if isinstance(value, date):
+        return f"{value.day} {value:%b %Y}"
+    return "" if value is None else str(value)

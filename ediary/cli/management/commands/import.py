@@ -1,12 +1,21 @@
+import sys
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
 
 from ediary.cli import base
+from ediary.core.errors import UserError
+from ediary.imports.options import Options
+from ediary.imports.results import FileFaults, OptionNeeded
 from ediary.imports.services import import_file
-from ediary.imports.sheet import Options
 from ediary.studies.selectors import study_by_code
+
+_FAULTS_ON_A_TERMINAL = 50
+_ADVICE = {
+    "date_order": "Give the order with --date-order dmy or --date-order mdy.",
+    "answers_as": "Say which the file holds with --answers-as codes or --answers-as labels.",
+}
 
 
 class Command(base.Command):
@@ -16,16 +25,50 @@ class Command(base.Command):
         parser.add_argument("study")
         parser.add_argument("kind", help="participants, visits or an instrument's code")
         parser.add_argument("file", type=Path)
+        parser.add_argument("--dry-run", action="store_true", help="check the file, and store nothing")
         parser.add_argument("--date-order", choices=["dmy", "mdy"], help="for dates such as 03/04/2026")
+        parser.add_argument(
+            "--answers-as", choices=["codes", "labels"], help="where one answer's label is another's code"
+        )
         parser.add_argument(
             "--ignore-column", action="append", default=[], metavar="NAME", help="may be repeated"
         )
+        parser.add_argument("--reason", default="", help="why records change, for the audit trail")
 
-    def handle(self, *args: Any, study: str, kind: str, file: Path, **options: Any) -> None:
-        reading = Options(options["date_order"], options["ignore_column"])
-        outcome = import_file(
-            study_by_code(study), kind, file, by=None, options=reading, progress=base.ProgressBar()
+    def handle(self, *args: Any, study: str, kind: str, file: Path, dry_run: bool, **options: Any) -> None:
+        reading = Options(
+            *(options[name] for name in ("date_order", "ignore_column", "answers_as", "reason"))
         )
+        try:
+            outcome = import_file(
+                study_by_code(study),
+                kind,
+                file,
+                by=None,
+                options=reading,
+                progress=base.ProgressBar(),
+                dry_run=dry_run,
+            )
+        except OptionNeeded as error:
+            raise UserError(f"{error.message} {_ADVICE[error.field or '']}", code=error.code) from error
+        except FileFaults as error:
+            raise UserError(_listed(error), code=error.code) from error
+        for warning in outcome.warnings:
+            self.note(f"Warning: {warning}")
+        counts = f"{outcome.added} added, {outcome.changed} changed, {outcome.unchanged} unchanged"
         self.stdout.write(
-            f"{kind}: {outcome.added} added, {outcome.changed} changed, {outcome.unchanged} unchanged."
+            f"{kind}: {counts}." + (" This was a dry run: nothing was stored." if dry_run else "")
         )
+
+
+def _listed(error: FileFaults) -> str:
+    shown = error.faults[:_FAULTS_ON_A_TERMINAL] if sys.stderr.isatty() else error.faults
+    lines = [error.summary, *(f"  {fault}" for fault in shown)]
+    if len(shown) < len(error.faults):
+        lines.append(f"These are the first {len(shown)}. To list them all, add 2> faults.txt to the command.")
+    if not error.complete:
+        lines.append("The check stopped at that many, so there may be more.")
+    if error.unknown_columns:
+        lines.append("To leave a column out, add --ignore-column NAME.")
+    # The file's own text must not drive the terminal.
+    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

@@ -1,0 +1,155 @@
+"""Reading one row of an instrument's file."""
+
+import datetime as dt
+from typing import NamedTuple
+
+from analytics.tables import CellError, Row, fold, parse_instant, quote
+from ediary.core import clock
+from ediary.core.errors import InvalidAnswers, UserError
+from ediary.diary.placing import Place, place_record
+from ediary.imports.answers import answer_parsers
+from ediary.imports.columns import WHEN, versions_of
+from ediary.imports.sheet import Sheet
+from ediary.instruments.answers import Answers, check, item_status
+from ediary.instruments.models import Instrument
+from ediary.studies.calendar import Calendar
+from ediary.studies.models import Study
+
+
+class Given(NamedTuple):
+    """A sound row. A file's worth of these wait in memory, where tuples take a third of what a dict does."""
+
+    row: Row
+    instrument: Instrument
+    date: dt.date
+    visit: str
+    completed_at: dt.datetime | None
+    #: Shared by all rows with the same items shown.
+    codes: tuple[str, ...]
+    values: tuple[object, ...]
+
+    @property
+    def answers(self) -> Answers:
+        return dict(zip(self.codes, self.values, strict=True))
+
+    def spelled_out(self) -> dict[str, object]:
+        definition, answers = self.instrument.definition, self.answers
+        cells: dict[str, object] = {"date": self.date, "visit": self.visit}
+        for item in definition.items:
+            value, labels = answers.get(item.code), {a.code: a.label for a in definition.answers(item)}
+            if value is None:
+                cells[item.code] = item_status(answers, item.code)
+            elif isinstance(value, list):
+                cells[item.code] = " ".join(value)
+            else:
+                cells[item.code] = f"{value} ({labels[value]})" if labels.get(value) else value
+        return cells
+
+
+class EntryRows:
+    def __init__(self, study: Study, code: str, sheet: Sheet) -> None:
+        self._sheet, self._code, self._now = sheet, code, clock.now()
+        self._versions = versions_of(study, code)
+        self._present = study.amendments.instrument(code)
+        # An item takes precedence over a column of the same name that exports write.
+        self._items = list(dict.fromkeys(c for v in self._versions.values() for c in v.definition.item))
+        self._has_status = sheet.has("status") and "status" not in self._items
+        self._has_instrument = sheet.has("instrument") and "instrument" not in self._items
+        self._require_columns(is_diary=study.amendments.diary_of(code) is not None)
+        self._parse_date = sheet.date_parser("date")
+        self._parsers = {
+            number: answer_parsers(sheet.table, version, sheet.options)
+            for number, version in self._versions.items()
+        }
+        self._shapes: dict[tuple[str, ...], tuple[str, ...]] = {}
+
+    def read(self, row: Row, calendar: Calendar | None) -> Given | None:
+        """None for a missed entry, and where there are faults, which are noted. Without a calendar, nobody's row."""
+        sheet = self._sheet
+        if self._has_instrument:
+            sheet.read(row, "instrument", self._check_instrument)
+        if self._has_status and sheet.read(row, "status", _is_missed):
+            if any(sheet.text(row, code) for code in self._items):
+                sheet.fault(row, "status", "the entry was missed, but the row has answers")
+            return None
+        day, completed_at = (
+            sheet.read(row, "date", self._parse_date),
+            sheet.read(row, "completed_at", parse_instant),
+        )
+        place = self._place(row, calendar, day, completed_at) if calendar and sheet.is_sound(row) else None
+        version = sheet.read(row, "version", self._version) if sheet.text(row, "version") else self._present
+        answers = self._answers(row, version) if version else {}
+        if not (place and version and sheet.is_sound(row)):
+            return None
+        codes = self._shapes.setdefault(tuple(answers), tuple(answers))
+        return Given(row, version, place.date, place.visit, completed_at, codes, tuple(answers.values()))
+
+    def _require_columns(self, *, is_diary: bool) -> None:
+        sheet = self._sheet
+        if not any(map(sheet.has, WHEN[:2] if is_diary else WHEN)):
+            sheet.require(["date" if is_diary else "visit"])
+        named = {sheet.text(row, "version") for row in sheet.table.rows}
+        used = [v for number, v in self._versions.items() if {str(number), f"{number}.0"} & named]
+        cause = "is missing"
+        if "" in named or not used:
+            used.append(self._present)
+            if len(self._versions) > 1:
+                cause += (
+                    f"; for entries of a version other than {self._present.version}, add a column version"
+                )
+        needed = (item.code for version in used for item in version.definition.items if not item.optional)
+        sheet.require(dict.fromkeys(needed), cause)
+
+    def _check_instrument(self, text: str) -> None:
+        if fold(text) != self._code:
+            raise CellError(f"this is an import of {self._code}, not of {quote(text)}")
+
+    def _version(self, text: str) -> Instrument:
+        number = self._sheet.table.parse_number(text)
+        if number not in self._versions:
+            used = ", ".join(map(str, sorted(self._versions)))
+            raise CellError(f"the study has never used version {text} of {self._code}, only {used}")
+        return self._versions[int(number)]
+
+    def _place(
+        self, row: Row, calendar: Calendar, day: dt.date | None, completed_at: dt.datetime | None
+    ) -> Place | None:
+        visit = self._sheet.text(row, "visit")
+        try:
+            return place_record(
+                calendar, self._code, now=self._now, day=day, completed_at=completed_at, visit=visit
+            )
+        except UserError as error:
+            self._sheet.fault(row, error.field, error.message)
+            return None
+
+    def _answers(self, row: Row, version: Instrument) -> Answers:
+        sheet, parsers = self._sheet, self._parsers[version.version]
+        given: Answers = {}
+        unread = set()
+        for code in self._items:
+            if not (text := sheet.text(row, code)):
+                continue
+            if code not in parsers:
+                sheet.fault(row, code, f"is not an item of version {version.version}")
+                continue
+            try:
+                given[code] = parsers[code](text)
+            except CellError as error:
+                sheet.fault(row, code, str(error))
+                # It goes in as its text, so that what depends on it is not blamed as well.
+                given[code] = text
+                unread.add(code)
+        try:
+            return check(version.definition, given, blank_is_declined=True)
+        except InvalidAnswers as error:
+            for code, cause in error.items.items():
+                if code not in unread:
+                    sheet.fault(row, code, cause)
+            return {}
+
+
+def _is_missed(text: str) -> bool:
+    if fold(text) not in ("counted", "missed"):
+        raise CellError(f"only counted and missed entries can be imported, not {quote(text)} ones")
+    return fold(text) == "missed"

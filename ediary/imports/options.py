@@ -1,0 +1,49 @@
+"""What a file cannot say about itself, and who is importing it."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Literal
+
+from django.db.models import QuerySet
+
+from ediary.accounts.models import User
+from ediary.core.progress import Progress
+from ediary.studies.access import Access, Actor, Permission
+from ediary.studies.models import Site, Study
+
+
+@dataclass(frozen=True)
+class Options:
+    #: For dates such as 03/04/2026.
+    date_order: Literal["dmy", "mdy"] | None = None
+    ignore_columns: Collection[str] = ()
+    #: For a cell that is one answer's code and another's label.
+    answers_as: Literal["codes", "labels"] | None = None
+    #: For the audit trail, where the file changes what is on record.
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Run:
+    study: Study
+    by: Actor
+    options: Options
+    progress: Progress
+    #: Whether the transaction will be rolled back, so that writes which cannot fail may be left out.
+    dry: bool
+
+    @property
+    def reason(self) -> str:
+        return self.options.reason or "Imported from a file"
+
+    def sites(self, permission: Permission) -> QuerySet[Site]:
+        """Raises `Denied` if the user may do this nowhere."""
+        if isinstance(self.by, User):
+            return Access(self.by, self.study).sites(permission)
+        return self.study.sites.all()
+
+    def may(self, permission: Permission) -> set[int]:
+        """The ids of the sites at which the user may do this."""
+        access = Access(self.by, self.study) if isinstance(self.by, User) else None
+        everywhere = self.study.sites.values_list("pk", flat=True)
+        return {pk for pk in everywhere if access is None or access.can(permission, pk)}

@@ -1,0 +1,53 @@
+"""What an import did or would do, or why it cannot. No message here names a flag or a button."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from ediary.core.errors import Faults, UserError
+
+Effect = Literal["added", "changed", "unchanged"]
+
+
+class SampleRow(NamedTuple):
+    """One of a file's first rows as it was understood, with dates and answers spelled out."""
+
+    number: int
+    effect: Effect
+    cells: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    added: int = 0
+    changed: int = 0
+    unchanged: int = 0
+    #: What looks like a slip, but may be meant.
+    warnings: Sequence[str] = field(default=(), compare=False)
+    sample: Sequence[SampleRow] = field(default=(), compare=False)
+
+
+class Fault(NamedTuple):
+    row: int | None
+    column: str | None
+    cause: str
+
+    def __str__(self) -> str:
+        place = [f"{name} {at}" for name, at in (("row", self.row), ("column", self.column)) if at]
+        return f"{', '.join(place)}: {self.cause}" if place else self.cause
+
+
+class FileFaults(Faults):
+    def __init__(
+        self, name: str, found: Sequence[Fault], *, unknown_columns: Sequence[str] = (), complete: bool = True
+    ) -> None:
+        self.found = sorted(found, key=lambda fault: fault.row or 0)
+        #: Those that `Options.ignore_columns` could leave out.
+        self.unknown_columns = list(unknown_columns)
+        #: False where there were too many to go on looking.
+        self.complete = complete
+        super().__init__(name, map(str, self.found))
+
+
+class OptionNeeded(UserError):
+    """The file can be read in two ways. `field` names the one of `Options` that settles it."""
