@@ -3,10 +3,11 @@ from datetime import date
 import pytest
 
 from ediary.audit.models import Event
-from ediary.core.errors import Denied, Faults, UserError
+from ediary.core.errors import Faults
 from ediary.diary.models import Entry
+from ediary.imports.options import Options
+from ediary.imports.results import OptionNeeded, Outcome
 from ediary.imports.services import import_file
-from ediary.imports.sheet import Options, Outcome
 from ediary.studies.selectors import calendar_of
 
 VOIDING = "sleep_time,rise_time,voided,voids,void_times"
@@ -74,7 +75,7 @@ def test_a_later_file_updates_a_participant_and_an_empty_cell_erases_nothing(par
 
 def test_dates_that_could_be_either_way_round_ask_for_the_order(study):
     lines = ["subject,site,enrolled", "1,B,03/02/2026"]
-    with pytest.raises(UserError, match="--date-order"):
+    with pytest.raises(OptionNeeded, match="3 February 2026 or 2 March 2026"):
         run(study, "participants", *lines)
     run(study, "participants", *lines, date_order="dmy")
     assert study.participants.get().enrolled_on == date(2026, 2, 3)
@@ -130,7 +131,7 @@ def test_completed_at_gives_the_diary_day_and_must_lie_in_the_window(participant
 
 
 def test_a_coordinator_cannot_import_for_another_site(study, coordinator):
-    with pytest.raises(Denied):
+    with pytest.raises(Faults, match="row 3, column site: your role does not"):
         run(
             study, "participants", "subject,site,enrolled", "1,B,2026-02-01", "2,C,2026-02-01", by=coordinator
         )

@@ -1,0 +1,12 @@
+from django.db.models import QuerySet
+
+from ediary.audit.models import Event
+from ediary.studies.access import Access, Permission
+
+
+def past_imports(access: Access) -> QuerySet[Event]:
+    """The newest first. A site's staff see their own, and the whole study's staff see everyone's."""
+    events = Event.objects.filter(chain=access.study.trail.key, action="data.imported")
+    if not access.can(Permission.ENTER_DATA):
+        events = events.filter(user=access.user)
+    return events.select_related("reason").order_by("-number")
