@@ -23,6 +23,8 @@ class Command(BaseCommand):
     services: Services | None = None
     #: Whether it migrates a database that is not the embedded one.
     migrates = False
+    #: False for a command that takes the database as it finds it.
+    needs_current_schema = True
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         return super().create_parser(prog_name, subcommand.replace("_", "-"), **kwargs)
@@ -40,7 +42,10 @@ class Command(BaseCommand):
 
         with self.services.running():
             try:
-                schema.prepare(may_migrate=self.migrates or self.services.postgres in self.services.embedded)
+                if self.needs_current_schema:
+                    schema.prepare(
+                        may_migrate=self.migrates or self.services.postgres in self.services.embedded
+                    )
                 yield
             finally:
                 connections.close_all()

@@ -1,6 +1,9 @@
 import os
+import time
+from typing import Any
 
-from celery import Celery
+from celery import Celery, signals
+from django.db import close_old_connections
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ediary.config.settings")
 # `ediary check` is for that; here it would load every page's code into every worker.
@@ -11,3 +14,18 @@ app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
 # Threads other than the importing one look here, among them the one in `core.queue`.
 app.set_default()
+
+
+@signals.setup_logging.connect
+def _keep_djangos_logging(**_: Any) -> None:
+    """Celery sets up no logging of its own once this signal has a receiver."""
+
+
+@signals.before_task_publish.connect
+def _stamp(headers: dict[str, Any], **_: Any) -> None:
+    headers["queued_at"] = time.time()
+
+
+@signals.task_prerun.connect
+def _drop_dead_connections(**_: Any) -> None:
+    close_old_connections()

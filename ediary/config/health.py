@@ -1,32 +1,62 @@
-"""`GET /health`: 200 once the database, Redis, a worker and beat all work."""
+"""`/health` is 200 once everything works. `/health/web` is 200 while this server can take entries."""
 
+import math
 from collections.abc import Callable
 from datetime import timedelta
 
 from django.db import Error
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
-from ediary.core import clock
-from ediary.core.models import Heartbeat
+from ediary.config import broker, metrics
+from ediary.core import clock, heartbeats
+from ediary.jobs.models import Job, State
 
-_STALLED_AFTER = timedelta(seconds=30)
+STALLED_AFTER_SECONDS = 20
 
 View = Callable[[HttpRequest], HttpResponse]
 
 
-def health_middleware(rest: View) -> View:
-    """A middleware, because a load balancer asks by plain HTTP and by address, which the others turn away."""
-    return lambda request: _health() if request.path == "/health" else rest(request)
+def monitoring_middleware(rest: View) -> View:
+    """A middleware, because a monitor asks by plain HTTP and by address, which the others turn away."""
+    routes: dict[str, View] = {"/health": _everything, "/health/web": _web, "/metrics": metrics.view}
+    return lambda request: routes.get(request.path, rest)(request)
 
 
-def _health() -> HttpResponse:
+def _web(request: HttpRequest) -> HttpResponse:
     try:
-        # The pulse has come from beat, through Redis, to a worker.
-        alive = Heartbeat.objects.filter(name="pulse", at__gt=clock.now() - _STALLED_AFTER).exists()
-        checks = {"database": True, "background": alive}
+        heartbeats.ages()
     except Error:
-        checks = {"database": False}
-    response = JsonResponse(checks, status=200 if all(checks.values()) else 503)
+        return _answer({"database": "down"})
+    return _answer({"database": "ok"})
+
+
+def _everything(request: HttpRequest) -> HttpResponse:
+    redis = "down" if broker.backlogs() is None else "ok"
+    try:
+        return _answer({"database": "ok", "redis": redis, **_background(redis == "ok")})
+    except Error:
+        unknown = dict.fromkeys([heartbeats.BEAT, *heartbeats.WORKERS.values()], "unknown")
+        return _answer({"database": "down", "redis": redis, **unknown})
+
+
+def _background(redis_works: bool) -> dict[str, str]:
+    ages = heartbeats.ages()
+    names = [heartbeats.BEAT, *heartbeats.WORKERS.values()]
+    alive = {name: ages.get(name, math.inf) < STALLED_AFTER_SECONDS for name in names}
+    # A long job keeps the pulse waiting, but shows signs of life itself.
+    recently = clock.now() - timedelta(seconds=STALLED_AFTER_SECONDS)
+    alive[heartbeats.WORKERS["bulk"]] |= Job.objects.filter(
+        state=State.RUNNING, touched_at__gt=recently
+    ).exists()
+    # With no pulse on its way, a worker's silence says nothing about the worker.
+    beat_is_sending = ages.get(heartbeats.BEAT, math.inf) < STALLED_AFTER_SECONDS / 2
+    silent = "stalled" if beat_is_sending and redis_works else "unknown"
+    return {name: "ok" if alive[name] else "stalled" if name == heartbeats.BEAT else silent for name in names}
+
+
+def _answer(parts: dict[str, str]) -> HttpResponse:
+    response = JsonResponse(parts, status=200 if set(parts.values()) == {"ok"} else 503)
+    response["Cache-Control"] = "no-store"
     # Keeps Django from logging each poll of a server that is still starting as an error.
     response._has_been_logged = True  # type: ignore[attr-defined]
     return response

@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import stat
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -66,20 +67,27 @@ class Home:
                 f"{self.sockets} belongs to another user. Run as that user, or choose another EDIARY_HOME."
             )
 
+    @property
+    def key_file(self) -> Path:
+        return self.path / "secret.key"
+
     def secret_key(self) -> str:
-        path = self.path / "secret.key"
-        if not path.exists():
+        if not self.key_file.exists():
             # Linked into place whole, so that two first commands cannot end up with two keys.
-            draft = self.path / f"secret.{os.getpid()}"
-            draft.touch(0o600)
-            draft.write_text(secrets.token_urlsafe(50))
-            try:
-                os.link(draft, path)
-            except FileExistsError:
-                pass
-            finally:
-                draft.unlink()
-        return path.read_text().strip()
+            draft = self._draft_key(secrets.token_urlsafe(50))
+            with suppress(FileExistsError):
+                os.link(draft, self.key_file)
+            draft.unlink()
+        return self.key_file.read_text().strip()
+
+    def replace_secret_key(self, key: str) -> None:
+        self._draft_key(key).replace(self.key_file)
+
+    def _draft_key(self, key: str) -> Path:
+        draft = self.path / f"secret.{os.getpid()}"
+        draft.touch(0o600)
+        draft.write_text(key)
+        return draft
 
     @property
     def url_file(self) -> Path:

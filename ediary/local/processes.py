@@ -1,4 +1,4 @@
-"""The commands of eDiary's own processes. A deployment runs the same ones."""
+"""The commands of eDiary's own processes. `serve` runs them all, and a deployment runs each with `ediary run`."""
 
 import os
 import sys
@@ -6,30 +6,23 @@ import sys
 ROLES = ("web", "worker", "bulk-worker", "beat")
 
 
-def command(role: str, *, bind: str = "") -> list[str]:
-    celery = [sys.executable, "-P", "-m", "celery", "--quiet", "--app=ediary.config.celery"]
-    worker = [
-        *celery,
-        "worker",
-        "--loglevel=WARNING",
-        "--without-gossip",
-        "--without-mingle",
-        "--without-heartbeat",
-    ]
-    if role == "web":
-        workers = os.environ.get("EDIARY_WEB_WORKERS") or str(min(os.cpu_count() or 1, 4))
-        options = [
-            f"--bind={bind}",
-            f"--workers={workers}",
-            "--threads=4",
-            "--preload",
-            "--graceful-timeout=5",
-        ]
-        options += ["--log-level=warning", "--no-control-socket"]
-        return [sys.executable, "-P", "-m", "gunicorn", *options, "ediary.config.wsgi"]
-    if role == "worker":
-        return [*worker, "--hostname=worker@%h", "--queues=celery", "--concurrency=2"]
-    if role == "bulk-worker":
-        # A fresh process for each report or export gives its memory back.
-        return [*worker, "--hostname=bulk@%h", "--queues=bulk", "--concurrency=1", "--max-tasks-per-child=1"]
-    return [*celery, "beat", "--loglevel=WARNING"]
+def command(role: str, *, bind: str) -> list[str]:
+    python = [sys.executable, "-P", "-m"]
+    celery = [*python, "celery", "--quiet", "--app=ediary.config.celery"]
+    worker = [*celery, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
+    return {
+        "web": [*python, "gunicorn", "--config=python:ediary.config.gunicorn", f"--bind={bind}"],
+        "worker": [
+            *worker,
+            "--queues=celery",
+            f"--concurrency={os.environ.get('EDIARY_WORKER_PROCESSES', 2)}",
+        ],
+        # A process that a large report or export has grown is replaced, which gives its memory back.
+        "bulk-worker": [*worker, "--queues=bulk", "--concurrency=1", "--max-memory-per-child=300000"],
+        "beat": [*celery, "beat"],
+    }[role]
+
+
+def environment() -> dict[str, str]:
+    # Celery warns root about pickled messages, and ours are JSON.
+    return os.environ | {"C_FORCE_ROOT": "1", "PYTHONWARNINGS": "ignore:You're running the worker"}

@@ -21,8 +21,8 @@ _PR_SET_PDEATHSIG = 1
 
 
 @contextmanager
-def claim(home: Home, host: str, port: int) -> Iterator[socket.socket]:
-    """Become the home's only `serve`, and take the port, before anything slow happens."""
+def alone_in(home: Home) -> Iterator[None]:
+    """Refuse if a `serve` runs in this home, and keep one from starting."""
     home.create()
     with (home.path / "serve.lock").open("w") as lock:
         if not try_lock(lock):
@@ -30,6 +30,13 @@ def claim(home: Home, host: str, port: int) -> Iterator[socket.socket]:
             raise UserError(
                 f"eDiary is already running from {home.path}{where}. Stop it, or set another EDIARY_HOME."
             )
+        yield
+
+
+@contextmanager
+def claim(home: Home, host: str, port: int) -> Iterator[socket.socket]:
+    """Become the home's only `serve`, and take the port, before anything slow happens."""
+    with alone_in(home):
         try:
             family = socket.AF_INET6 if ":" in host else socket.AF_INET
             listener = socket.create_server((host, port), family=family, backlog=2048)
@@ -77,7 +84,7 @@ class Supervisor:
         self._children[role] = subprocess.Popen(
             processes.command(role, bind=f"fd://{port}"),
             pass_fds=[port] if role == "web" else [],
-            env=os.environ | {"C_FORCE_ROOT": "1", "PYTHONWARNINGS": "ignore:You're running the worker"},
+            env=processes.environment(),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,  # Only banners go there; the logs are on standard error.
             start_new_session=True,

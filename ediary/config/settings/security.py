@@ -10,6 +10,7 @@ EDIARY_URL = URL
 EDIARY_PRODUCTION = PRODUCTION
 #: How many of our own proxies stand in front of the web server.
 EDIARY_TRUSTED_PROXIES = env.int("EDIARY_TRUSTED_PROXIES", 0)
+EDIARY_METRICS_TOKEN = env.str("EDIARY_METRICS_TOKEN", "")
 
 ALLOWED_HOSTS = [
     urlsplit(URL).hostname,

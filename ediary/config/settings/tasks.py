@@ -8,19 +8,22 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_timeout": 10, "socket_connect_timeout": 5}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 # Otherwise every task opens a new database connection.
 CELERY_DB_REUSE_MAX = 1000
-CELERY_TASK_ROUTES = {"exports.*": {"queue": "bulk"}, "reports.*": {"queue": "bulk"}}
+# Long work has a queue of its own, so that it never delays scores or reminders.
+CELERY_TASK_ROUTES = {
+    tasks: {"queue": "bulk"} for tasks in ("exports.*", "reports.*", "imports.*", "core.bulk_pulse")
+}
 
-#: Seconds between runs of each task. All are sweeps, so beat needs no memory of what it has sent.
+#: Seconds between runs of each task.
 _TIMETABLE = {
     "core.pulse": 2,
+    "core.bulk_pulse": 2,
     "scores.refresh": 2,
     "jobs.sweep": 10,
 }
-CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULER = "ediary.config.beat:HeartbeatScheduler"
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": max(seconds, 10)}}
     for task, seconds in _TIMETABLE.items()

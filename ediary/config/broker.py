@@ -1,0 +1,39 @@
+"""Looking into Redis, for the health check and the metrics."""
+
+import json
+import time
+from functools import cache
+from typing import NamedTuple
+
+import redis
+from django.conf import settings
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from ediary.core import heartbeats
+
+
+class Backlog(NamedTuple):
+    messages: int
+    oldest_seconds: float
+
+
+@cache
+def _client(url: str) -> redis.Redis:
+    url = url.replace("redis+socket://", "unix://", 1)
+    return redis.Redis.from_url(url, socket_timeout=2, socket_connect_timeout=2, retry=Retry(NoBackoff(), 1))
+
+
+def backlogs() -> dict[str, Backlog] | None:
+    """What waits in each queue; None if Redis does not answer."""
+    found = {}
+    try:
+        for queue in heartbeats.WORKERS:
+            length, oldest = (
+                _client(settings.CELERY_BROKER_URL).pipeline().llen(queue).lindex(queue, -1).execute()
+            )
+            queued_at = json.loads(oldest)["headers"].get("queued_at") if oldest else None
+            found[queue] = Backlog(length, max(time.time() - queued_at, 0) if queued_at else 0)
+    except redis.RedisError:
+        return None
+    return found

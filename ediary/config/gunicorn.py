@@ -1,0 +1,17 @@
+"""The web server's settings."""
+
+import os
+
+from ediary.config.environment import env
+from ediary.config.settings.logs import LOGGING
+
+wsgi_app = "ediary.config.wsgi"
+workers = env.int("EDIARY_WEB_WORKERS", min(os.cpu_count() or 1, 4))
+# Each thread keeps one database connection.
+threads = env.int("EDIARY_WEB_THREADS", 4)
+preload_app = True
+graceful_timeout = 5
+# Longer than a proxy's pause between requests, so that it is not we who close a connection that it is reusing.
+keepalive = 130
+control_socket_disable = True
+logconfig_dict = LOGGING
