@@ -70,6 +70,8 @@ def _receive(device: Device, uuid: UUID, submission: Submission) -> Receipt:
         flags.append(Flag.ZONE)
     place = place_sitting(calendar, instrument.code, started, completed, submission.visit or "")
     doubt = _doubt(participant, device, submission, started, completed, now)
+    if earlier and doubt != Hold.OTHER_SUBJECT:
+        doubt = Hold.CHANGED_REPEAT
     draft = Draft(
         participant,
         instrument,
@@ -77,7 +79,7 @@ def _receive(device: Device, uuid: UUID, submission: Submission) -> Receipt:
         answers,
         Source.PHONE,
         visit=place.visit,
-        hold=Hold.CHANGED_REPEAT if earlier else doubt or _hold(participant, calendar, instrument, place),
+        hold=doubt or _hold(participant, calendar, instrument, place),
         started_at=started,
         completed_at=completed,
         received_at=now,

@@ -66,7 +66,8 @@ def enrol(study: Study, new: Enrolment, *, by: Actor) -> Participant:
 @transaction.atomic
 def enrol_all(study: Study, enrolments: Sequence[Enrolment], *, by: Actor) -> list[Participant]:
     require(by, Permission.MANAGE_PARTICIPANTS, study, [new.site.pk for new in enrolments])
-    require_unlocked(study)
+    # The row lock keeps an enrolment from slipping past a manager who is locking the study.
+    require_unlocked(Study.objects.select_for_update(no_key=True).get(pk=study.pk))
     for new in enrolments:
         for fault in enrolment_faults(study, new):
             raise fault

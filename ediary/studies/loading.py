@@ -12,6 +12,7 @@ from ediary.core.errors import Faults
 from ediary.instruments import selectors as instruments
 from ediary.instruments.models import Instrument
 from ediary.studies.access import Actor, Permission, require
+from ediary.studies.alert_rules import alert_faults
 from ediary.studies.guards import lock_participants, require_unlocked
 from ediary.studies.models import Membership, ProtocolVersion, Study
 from ediary.studies.protocol import InstrumentChoice, Protocol
@@ -39,6 +40,11 @@ def check_study(document: Mapping[str, Any], *, name: str) -> Checked:
     study = Study.objects.filter(code=protocol.code).first()
     faults = list(protocol.faults())
     choices = {code: _choose(protocol, study, code, faults) for code in protocol.instrument_codes}
+    in_diaries = {
+        code: instruments.instrument(code, choices[code]["version"]).definition if choices[code] else None
+        for code in protocol.diary_of
+    }
+    faults += alert_faults(protocol.alerts, in_diaries)
     if study:
         faults += _amendment_faults(protocol, study)
     if faults:

@@ -12,12 +12,13 @@ from ediary.core.documents import Code, Document, Name, Text, repeated
 from ediary.instruments.answers import minutes_of
 from ediary.instruments.ranges import MINUTES_A_DAY
 from ediary.instruments.wording import Language
+from ediary.studies.alert_rules import AlertRule
 
 DAYS_A_WEEK = 7
 #: A week's score needs this many days with a score.
 MIN_DAYS_A_WEEK = 4
 #: The columns of a participants file that are not characteristics.
-PARTICIPANT_COLUMNS = ("subject", "site", "enrolled", "randomised", "time_zone", "language")
+PARTICIPANT_COLUMNS = ("subject", "site", "enrolled", "randomised", "time_zone", "language", "withdrawn")
 
 
 def _check_local_time(text: str) -> str:
@@ -120,6 +121,7 @@ class Protocol(Document):
     sites: list[SitePlan] = Field(min_length=1)
     visits: list[VisitPlan] = []
     diaries: list[Diary] = []
+    alerts: list[AlertRule] = []
     instruments: dict[Name, InstrumentChoice] = {}
 
     @cached_property

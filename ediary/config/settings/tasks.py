@@ -21,7 +21,11 @@ _TIMETABLE = {
     "core.pulse": 2,
     "core.bulk_pulse": 2,
     "scores.refresh": 2,
+    "compliance.refresh": 5,
     "jobs.sweep": 10,
+    "reminders.send_due": 20,
+    "compliance.send_digests": 300,
+    "imports.purge": 600,
 }
 CELERY_BEAT_SCHEDULER = "ediary.config.beat:HeartbeatScheduler"
 CELERY_BEAT_SCHEDULE = {
