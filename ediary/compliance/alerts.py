@@ -1,0 +1,121 @@
+"""Raising the study file's alerts, and acknowledging them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from itertools import groupby
+from math import nan
+from typing import NamedTuple
+
+from django.db import transaction
+
+from ediary.audit import trail as audit
+from ediary.compliance.models import Alert
+from ediary.core.errors import Conflict, UserError
+from ediary.scores import selectors as scores
+from ediary.scores.series import Series
+from ediary.studies.access import Actor, Permission
+from ediary.studies.alert_rules import AlertRule
+from ediary.studies.calendar import DAY, Calendar, Days
+from ediary.studies.guards import begin_change, lock_participants
+from ediary.studies.models import Participant, Study
+from ediary.studies.selectors import calendars
+
+_BY = "alert rules"
+
+
+class _Episode(NamedTuple):
+    """Days running on which a rule held for one participant."""
+
+    participant: Participant
+    rule: AlertRule
+    days: Days
+    finding: str
+
+
+@transaction.atomic
+def raise_alerts(study: Study, participants: Sequence[Participant], *, now: datetime) -> None:
+    """Raise one alert for each episode that has none, however long it goes on."""
+    if not study.protocol.alerts:
+        return
+    calendar, scored = calendars(study, participants), scores.current(study, participants)
+    episodes = [
+        episode
+        for participant in participants
+        for rule in study.protocol.alerts
+        if (series := scored[participant.pk].get(rule.instrument))
+        for episode in _episodes(participant, calendar[participant.pk], rule, series, now)
+    ]
+    if not (episodes := _not_raised(episodes)):
+        return
+    lock_participants({episode.participant.pk for episode in episodes})
+    if Study.objects.filter(pk=study.pk).exclude(locked_at=None).exists():
+        return
+    alerts = Alert.objects.bulk_create(
+        Alert(
+            participant=participant,
+            rule=rule.code,
+            label=rule.label,
+            date=days.first + (rule.days - 1) * DAY,
+            finding=finding,
+            raised_at=now,
+        )
+        for participant, rule, days, finding in _not_raised(episodes)
+    )
+    audit.record_all(
+        [
+            audit.Change(a.participant.trail, "alert.raised", {"alert": a.pk, "rule": a.rule, "date": a.date})
+            for a in alerts
+        ],
+        by=_BY,
+    )
+
+
+@transaction.atomic
+def acknowledge(alert: Alert, *, by: Actor, note: str) -> None:
+    """Say that the site has seen an alert, and what it did."""
+    begin_change(alert.participant, Permission.MANAGE_PARTICIPANTS, by=by)
+    if not note.strip():
+        raise UserError("Say what was done about the alert.", field="note")
+    alert.refresh_from_db(fields=["acknowledgement"])
+    if alert.acknowledgement:
+        raise Conflict(
+            f"{alert.acknowledgement.actor} has already acknowledged this alert.", code="already_acknowledged"
+        )
+    alert.acknowledgement_id = audit.record(
+        alert.participant.trail, "alert.acknowledged", by=by, reason=note, alert=alert.pk, rule=alert.rule
+    )
+    alert.save(update_fields=["acknowledgement"])
+
+
+def _episodes(
+    participant: Participant, calendar: Calendar, rule: AlertRule, series: Series, now: datetime
+) -> Iterator[_Episode]:
+    if rule.score not in series.scores:
+        return
+    diary = calendar.protocol.diary_of[rule.instrument]
+    baselines = (series.weeks if diary.is_daily else series.visits).baseline[series.scores.index(rule.score)]
+    baseline = float(baselines[0]) if baselines.size else nan
+    # The days that make the baseline are not judged against it.
+    after = calendar.week_days(diary, 0).last if rule.needs_baseline else date.min
+    met = [
+        (day, value)
+        for day, value in series.by_day(rule.score).items()
+        if day > after and value is not None and rule.holds(value, baseline)
+    ]
+    # Along days that follow one another, the date less the position stays the same.
+    for _, group in groupby(enumerate(met), key=lambda pair: pair[1][0].toordinal() - pair[0]):
+        days, values = zip(*(scored for _, scored in group), strict=True)
+        if len(days) >= rule.days and (calendar.date_at(now) - days[-1]).days <= rule.within_days:
+            figures = ", ".join(f"{round(value, 2):g}" for value in values[: rule.days])
+            against = f" ({round(baseline, 2):g})" if rule.needs_baseline else ""
+            finding = f"{rule.instrument} {rule.score} was {figures}: {rule.test}{against}"
+            yield _Episode(participant, rule, Days(days[0], days[-1]), finding)
+
+
+def _not_raised(episodes: list[_Episode]) -> list[_Episode]:
+    raised = defaultdict(list)
+    alerts = Alert.objects.filter(participant__in={episode.participant.pk for episode in episodes})
+    for pk, rule, day in alerts.values_list("participant_id", "rule", "date"):
+        raised[pk, rule].append(day)
+    return [e for e in episodes if not any(map(e.days.has, raised[e.participant.pk, e.rule.code]))]

@@ -1,0 +1,115 @@
+"""Whom to call today, and noting that someone did."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import Count, Max, QuerySet
+
+from ediary.audit import trail as audit
+from ediary.compliance.models import Alert, Call, Outcome
+from ediary.compliance.reasons import Kind, Reason, count, diary_reasons, phone_reasons
+from ediary.compliance.selectors import standings
+from ediary.compliance.standing import Standing
+from ediary.core import clock
+from ediary.diary.models import Device, EntryState, Refusal, Status
+from ediary.studies.access import Actor, Permission
+from ediary.studies.calendar import DAY
+from ediary.studies.guards import begin_change
+from ediary.studies.models import Participant, Study
+from ediary.studies.selectors import calendar_of
+
+_RANK = {kind: rank for rank, kind in enumerate(Kind)}
+
+
+class Line(NamedTuple):
+    standing: Standing
+    #: Most urgent first.
+    reasons: list[Reason]
+    #: Whether someone has spoken to them on their own today.
+    reached: bool
+
+    @property
+    def is_settled(self) -> bool:
+        """Only an acknowledgement settles an alert."""
+        return self.reached and self.reasons[0].kind is not Kind.ALERT
+
+
+class CallList(NamedTuple):
+    #: Those with a reason, most urgent first, and those already settled last.
+    lines: list[Line]
+    #: Everyone that was looked at.
+    standings: list[Standing]
+
+    @property
+    def waiting(self) -> list[Line]:
+        return [line for line in self.lines if not line.is_settled]
+
+    def counts(self) -> dict[Kind, int]:
+        """For each kind of reason that occurs, how many of those waiting have it."""
+        found = Counter(kind for line in self.waiting for kind in {reason.kind for reason in line.reasons})
+        return {kind: found[kind] for kind in Kind if found[kind]}
+
+
+def call_list(study: Study, participants: QuerySet[Participant], *, now: datetime) -> CallList:
+    everyone = standings(study, participants.defer("characteristics", "former_subjects"), now=now)
+    phones = Device.objects.filter(participant__in=participants, revoked_at=None)
+    last_seen = dict(phones.values_list("participant_id").annotate(Max("last_seen_at")))
+    calls = Call.objects.filter(
+        participant__in=participants, outcome=Outcome.REACHED, date__gte=now.date() - DAY
+    )
+    reached = set(calls.values_list("participant_id", "date"))
+    on_record, protocol, lines = _reasons_on_record(participants), study.protocol, []
+    for standing in everyone:
+        pk = standing.participant.pk
+        reasons = [
+            *on_record[pk],
+            *diary_reasons(standing, protocol),
+            *phone_reasons(standing, protocol, last_seen.get(pk), now),
+        ]
+        if reasons:
+            lines.append(Line(standing, sorted(reasons, key=_urgency), (pk, standing.today) in reached))
+    lines.sort(key=lambda line: _place(line.is_settled, line.reasons, line.standing.participant.subject))
+    return CallList(lines, everyone)
+
+
+def latest_calls(participant_ids: Iterable[int]) -> dict[int, Call]:
+    calls = Call.objects.filter(participant__in=list(participant_ids)).select_related("event__reason")
+    return {
+        call.participant_id: call for call in calls.order_by("participant", "-pk").distinct("participant")
+    }
+
+
+@transaction.atomic
+def note_call(participant: Participant, outcome: Outcome, *, by: Actor, note: str = "") -> Call:
+    begin_change(participant, Permission.MANAGE_PARTICIPANTS, by=by)
+    event_id = audit.record(participant.trail, "call.noted", by=by, reason=note, outcome=outcome.value)
+    today = calendar_of(participant).date_at(clock.now())
+    return Call.objects.create(participant=participant, outcome=outcome, date=today, event_id=event_id)
+
+
+def _reasons_on_record(participants: QuerySet[Participant]) -> dict[int, list[Reason]]:
+    """What waits for the site, whether or not the participant still takes part."""
+    found = defaultdict(list)
+    alerts = Alert.objects.filter(participant__in=participants, acknowledgement=None).order_by("pk")
+    for alert_id, pk, label, day in alerts.values_list("pk", "participant_id", "label", "date"):
+        found[pk].append(Reason(Kind.ALERT, f"{label}, {day.day} {day:%b}", day.toordinal(), alert_id))
+    held = EntryState.objects.filter(participant__in=participants, status=Status.HELD)
+    for pk, number in held.values_list("participant_id").annotate(Count("pk")):
+        text = f"{count(number, 'entry', 'entries')} to accept or dismiss"
+        found[pk].append(Reason(Kind.HELD, text, number))
+    refusals = Refusal.objects.filter(participant__in=participants, closed_at=None)
+    for pk, number in refusals.values_list("participant_id").annotate(Count("pk")):
+        text = f"{count(number, 'entry', 'entries')} from the phone could not be stored"
+        found[pk].append(Reason(Kind.REFUSED, text, number))
+    return found
+
+
+def _urgency(reason: Reason) -> tuple[int, int]:
+    return _RANK[reason.kind], -reason.weight
+
+
+def _place(settled: bool, reasons: Sequence[Reason], subject: str) -> tuple[bool, tuple[int, int], int, str]:
+    return settled, _urgency(reasons[0]), -len(reasons), subject

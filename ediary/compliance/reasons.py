@@ -1,0 +1,173 @@
+"""Why a participant's diaries call for a call today. No queries."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from enum import Enum
+from typing import NamedTuple
+
+from ediary.compliance import day_sets
+from ediary.compliance.standing import DiaryStanding, Standing
+from ediary.studies.calendar import DAY
+from ediary.studies.protocol import DAYS_A_WEEK, MIN_DAYS_A_WEEK, Protocol
+
+_MISSED_IN_A_ROW = 2
+_SILENCE = timedelta(hours=48)
+#: Someone with no phone is left off the list while entries reach us some other way within this many days.
+_RECENT_DAYS = 3
+
+
+class Kind(Enum):
+    """Most urgent first: safety, then what a call today can still save, then what is already lost."""
+
+    ALERT = "Alert"
+    BASELINE = "Baseline at risk"
+    VISIT = "Visit at risk"
+    WEEK_AT_RISK = "Week at risk"
+    MISSED = "Missed days"
+    PHONE = "Phone not heard from"
+    WEEK_LOST = "Week lost"
+    HELD = "Held entry"
+    REFUSED = "Refused entry"
+
+    @property
+    def key(self) -> str:
+        return self.name.lower()
+
+
+class Reason(NamedTuple):
+    kind: Kind
+    text: str
+    #: Orders participants whose first reason is of one kind: the greater comes first.
+    weight: int = 0
+    alert_id: int | None = None
+
+
+class _Outlook(NamedTuple):
+    """How a period that needs a number of days is going."""
+
+    needed: int
+    done: int
+    #: Days that can still be done.
+    left: int
+    #: Whether the first of those is today's.
+    open_today: bool
+    #: The period's days in the study and outside pauses.
+    possible: int
+
+    @property
+    def is_lost(self) -> bool:
+        return self.done + self.left < self.needed
+
+    @property
+    def hangs_on_today(self) -> bool:
+        return self.open_today and self.done + self.left == self.needed
+
+    def __str__(self) -> str:
+        if self.is_lost:
+            return f"cannot reach {count(self.needed, 'day')}: {self.done} done, {self.left} left"
+        return f"will not reach {count(self.needed, 'day')} unless today's is done: {self.done} so far"
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
+def diary_reasons(standing: Standing, protocol: Protocol) -> Iterator[Reason]:
+    """A paper diary gives none: that it is not transcribed yet says nothing of the participant."""
+    if not standing.takes_part_today:
+        return
+    for diary in _on_phone(standing, protocol):
+        yield from _missed(diary)
+        if diary.diary.is_daily:
+            yield from _week(standing, diary, protocol)
+        else:
+            yield from _visits(standing, diary, protocol)
+
+
+def phone_reasons(
+    standing: Standing, protocol: Protocol, last_seen: datetime | None, now: datetime
+) -> Iterator[Reason]:
+    """`last_seen` is the latest contact with any of the participant's phones; None where they have none."""
+    if not standing.takes_part_today or (last_seen and now - last_seen < _SILENCE):
+        return
+    today, owed, entered, missed = standing.today_number, 0, 0, 0
+    for diary in _on_phone(standing, protocol):
+        owed |= diary.account.owed[-1]
+        entered |= diary.account.begun
+        missed |= diary.missed
+    recent = day_sets.between(today - _RECENT_DAYS, today + 1)
+    if last_seen is None:
+        if owed & recent and not entered & recent:
+            yield Reason(Kind.PHONE, "No phone is activated")
+        return
+    # A phone has no cause to make contact between visits, so silence counts only once a diary is missed.
+    silent_days = (now - last_seen).days
+    if missed & recent & ~day_sets.through(today - silent_days - 1):
+        yield Reason(Kind.PHONE, f"No contact for {silent_days} days", silent_days)
+
+
+def _on_phone(standing: Standing, protocol: Protocol) -> list[DiaryStanding]:
+    return [standing.diaries[diary.code] for diary in protocol.diaries if diary.collected == "phone"]
+
+
+def _missed(diary: DiaryStanding) -> Iterator[Reason]:
+    run = day_sets.run_ending(diary.missed, diary.last_closed)
+    back_again = day_sets.has(diary.account.begun, diary.last_closed + 1)
+    if run >= _MISSED_IN_A_ROW and not back_again:
+        yield Reason(Kind.MISSED, f"Missed the {diary.diary.code} diary {run} days in a row", run)
+
+
+def _week(standing: Standing, diary: DiaryStanding, protocol: Protocol) -> Iterator[Reason]:
+    today, name = _diary_today(standing, diary), f"the {diary.diary.code} diary"
+    week, randomised = diary.week_of(today), standing.participant.randomised_on
+    if protocol.run_in_days >= MIN_DAYS_A_WEEK and (randomised is None or randomised > standing.today):
+        if week >= 0:
+            # Once the planned day 1 has passed, the baseline is the week that randomising today would give.
+            last = max(diary.week_start(1) - 1, _period_end(diary, standing.today_number))
+            outlook = _outlook(standing, diary, last, DAYS_A_WEEK, MIN_DAYS_A_WEEK)
+            if outlook.is_lost or outlook.hangs_on_today:
+                yield Reason(Kind.BASELINE, f"In run-in, the baseline of {name} {outlook}", -outlook.left)
+        return
+    outlook = _outlook(standing, diary, diary.week_start(week + 1) - 1, DAYS_A_WEEK, MIN_DAYS_A_WEEK)
+    if outlook.possible >= outlook.needed and (outlook.is_lost or outlook.hangs_on_today):
+        kind = Kind.WEEK_LOST if outlook.is_lost else Kind.WEEK_AT_RISK
+        yield Reason(kind, f"Week {week} of {name} {outlook}")
+
+
+def _visits(standing: Standing, diary: DiaryStanding, protocol: Protocol) -> Iterator[Reason]:
+    today, length = standing.today_number, diary.diary.period
+    for code, planned in standing.ledger.awaited.items():
+        if _period_end(diary, planned) - length < today <= planned + protocol.visit[code].window:
+            # A late visit takes its nights with it, so it is judged as if it took place today.
+            last = _period_end(diary, max(planned, today))
+            outlook = _outlook(standing, diary, last, length, diary.diary.days_needed)
+            if outlook.possible >= outlook.needed and (outlook.is_lost or outlook.hangs_on_today):
+                day = standing.participant.enrolled_on + planned * DAY
+                text = f"For visit {code} on {_short(day)}, the {diary.diary.code} diary {outlook}"
+                yield Reason(Kind.VISIT, text, today - planned)
+
+
+def _outlook(standing: Standing, diary: DiaryStanding, last: int, length: int, needed: int) -> _Outlook:
+    period = day_sets.between(last - length + 1, last)
+    possible = period & standing.ledger.taking_part
+    left = possible & ~diary.account.done & ~day_sets.through(diary.last_closed)
+    return _Outlook(
+        needed,
+        (period & diary.account.done).bit_count(),
+        left.bit_count(),
+        day_sets.has(left, _diary_today(standing, diary)),
+        possible.bit_count(),
+    )
+
+
+def _diary_today(standing: Standing, diary: DiaryStanding) -> int:
+    """Today, or yesterday while its window runs on past midnight."""
+    return min(standing.today_number, diary.last_closed + 1)
+
+
+def _period_end(diary: DiaryStanding, visit_day: int) -> int:
+    return visit_day if diary.diary.ends_on_visit_day else visit_day - 1
+
+
+def _short(day: date) -> str:
+    return f"{day.day} {day:%b}"
