@@ -66,7 +66,7 @@ def _send_once(site: Site, user: User, day: date, calls: CallList) -> None:
         "",
         "Sign in to see who, and why:",
         # Written out, because `reverse` would load every page's code into the workers.
-        f"{settings.EDIARY_URL}/staff/studies/{quote(site.study.code)}/today/?site={site.pk}",
+        f"{settings.EDIARY_URL}/staff/studies/{quote(site.study.code)}/today/?site={quote(site.code)}",
     ]
     try:
         send_mail(f"{site.study.code}, site {site.code}: {headline}", "\n".join(lines), None, [user.email])

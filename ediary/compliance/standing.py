@@ -49,6 +49,11 @@ class Rate(NamedTuple):
     def share(self) -> float | None:
         return self.done / self.due if self.due else None
 
+    @property
+    def percent(self) -> int | None:
+        """Rounded down, so that 100 means every day."""
+        return 100 * self.done // self.due if self.due else None
+
     @classmethod
     def total(cls, rates: Iterable["Rate"]) -> "Rate":
         return cls(*map(sum, zip(*rates, strict=True)))
@@ -78,6 +83,18 @@ class DiaryStanding:
     def missed(self) -> DaySet:
         return self.closed & ~self.account.begun & ~self.account.held
 
+    @property
+    def in_use(self) -> DaySet:
+        """The days so far that were owed or have an entry."""
+        return self.owed | self.account.begun | (self.account.held & day_sets.through(self.last_closed + 1))
+
+    @property
+    def last_day(self) -> date | None:
+        return self.enrolled_on + (self.in_use.bit_length() - 1) * DAY if self.in_use else None
+
+    def weeks_in_use(self) -> list[int]:
+        return sorted(set(map(self.week_of, day_sets.each(self.in_use))))
+
     def state(self, day: date) -> State:
         number, account = (day - self.enrolled_on).days, self.account
         bit = 1 << number if number >= 0 else 0
@@ -101,9 +118,13 @@ class DiaryStanding:
             day = self.enrolled_on + number * DAY
             yield DueDay(day, self.week_of(number), self.state(day))
 
-    def rate(self) -> Rate:
+    def rate(self, within: DaySet = day_sets.EVERY_DAY) -> Rate:
         done, due = self._rated()
-        return Rate(done.bit_count(), due.bit_count())
+        return Rate((done & within).bit_count(), (due & within).bit_count())
+
+    def recent_rate(self) -> Rate:
+        """Over the last seven days that are over."""
+        return self.rate(day_sets.between(self.last_closed - DAYS_A_WEEK + 1, self.last_closed))
 
     def weekly_rates(self) -> dict[int, Rate]:
         """By study week, for the weeks with a day due."""

@@ -1,3 +1,24 @@
-from django.urls import URLPattern
+from django.urls import URLPattern, include, path
 
-urlpatterns: list[URLPattern] = []
+from ediary.staff.participants import changes, listing, overview, scores, visits
+
+_participant: list[URLPattern] = [
+    path("", overview.overview, name="participant"),
+    path("scores/<str:instrument>/", scores.scores, name="participant-scores"),
+    path("details/", changes.correct_details, name="correct-participant"),
+    path("time-zone/", changes.change_zone, name="change-time-zone"),
+    path("withdraw/", changes.withdraw, name="withdraw"),
+    path("reinstate/", changes.reinstate, name="reinstate"),
+    path("pauses/new/", changes.pause, name="pause"),
+    path("pauses/<int:pause_id>/", changes.pause, name="change-pause"),
+    path("pauses/<int:pause_id>/remove/", changes.remove_pause, name="remove-pause"),
+    path("randomise/", visits.randomise, name="randomise"),
+    path("visits/<str:visit>/", visits.record_visit, name="record-visit"),
+    path("visits/<str:visit>/move/", visits.move_visit, name="move-visit"),
+]
+
+urlpatterns = [
+    path("participants/", listing.participants, name="participants"),
+    path("participants/new/", listing.enrol, name="enrol"),
+    path("participants/<int:pk>/", include(_participant)),
+]

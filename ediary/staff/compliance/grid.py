@@ -1,0 +1,116 @@
+"""Participants by days for one diary, with the rates by participant, site and week."""
+
+from collections import defaultdict
+from datetime import date
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from django import forms
+from django.core.paginator import Paginator
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.http import HttpResponse
+
+from ediary.compliance.ledger import diaries_of
+from ediary.compliance.selectors import rates_by_week, standings
+from ediary.compliance.standing import DiaryStanding, Rate, Standing
+from ediary.core import clock
+from ediary.staff.compliance.cells import LEGEND, cells
+from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
+from ediary.staff.compliance.today import can_enrol
+from ediary.staff.compliance.week_chart import week_chart
+from ediary.staff.forms import DateField
+from ediary.staff.views import StaffRequest, study_page
+from ediary.studies.access import Permission
+from ediary.studies.calendar import DAY, Days
+
+_SPAN = 28 * DAY
+_LIMITS = [MinValueValidator(date(1990, 1, 1)), MaxValueValidator(date(2099, 12, 31))]
+
+
+class GridFilter(SiteFilter):
+    diary = forms.ChoiceField(required=False, widget=forms.HiddenInput)
+    q = forms.CharField(label="Subject code", required=False, max_length=64)
+    order = forms.ChoiceField(
+        required=False,
+        choices=[
+            ("", "By subject code"),
+            ("recent", "Lowest in 7 days first"),
+            ("overall", "Lowest overall first"),
+        ],
+    )
+    until = DateField(label="Last day shown", required=False, validators=_LIMITS)
+
+
+class _Row(NamedTuple):
+    standing: Standing
+    diary: DiaryStanding
+    overall: Rate
+    recent: Rate
+
+
+@study_page(Permission.VIEW_PARTICIPANTS)
+def compliance(request: StaffRequest) -> HttpResponse:
+    study, filters = request.access.study, GridFilter(request)
+    diaries = diaries_of(study.amendments)
+    filters.offer("diary", [(code, code) for code in diaries])
+    code = filters.chosen("diary") or next(iter(diaries), None)
+    context: dict[str, Any] = {"diaries": diaries, "can_enrol": can_enrol(request)}
+    if code:
+        participants = filters.participants().defer("characteristics", "former_subjects").order_by("subject")
+        rows = [
+            _Row(standing, diary := standing.diaries[code], diary.rate(), diary.recent_rate())
+            for standing in standings(study, participants, now=clock.now())
+        ]
+        context |= {"diary": diaries[code], "enrolled": len(rows)}
+        if rows:
+            context |= _rates(rows, filters) | _grid(rows, filters)
+    return filters.page("staff/compliance/grid.html", context)
+
+
+def _rates(rows: list[_Row], filters: GridFilter) -> dict[str, Any]:
+    by_site = defaultdict(list)
+    for row in rows:
+        by_site[row.standing.participant.site_id].append(row)
+    weeks = rates_by_week(row.diary for row in rows)
+    return _totals(rows) | {
+        "by_site": [
+            _totals(by_site[pk]) | {"site": site} for pk, site in filters.sites.items() if pk in by_site
+        ],
+        "by_week": weeks.items(),
+        "week_chart": week_chart(weeks),
+    }
+
+
+def _totals(rows: list[_Row]) -> dict[str, Any]:
+    return {
+        "participants": len(rows),
+        "overall": Rate.total(row.overall for row in rows),
+        "recent": Rate.total(row.recent for row in rows),
+    }
+
+
+def _grid(rows: list[_Row], filters: GridFilter) -> dict[str, Any]:
+    if part := filters.chosen("q"):
+        rows = [row for row in rows if part.casefold() in row.standing.participant.subject.casefold()]
+    if order := filters.chosen("order"):
+        rows = sorted(rows, key=lambda row: _lowest_first(getattr(row, order)))
+    page = Paginator(rows, ROWS_A_PAGE).get_page(filters.request.GET.get("page"))
+    # Where everyone on the page has finished, the grid ends with their last day instead of standing empty.
+    latest = max(filter(None, (row.diary.last_day for row in page)), default=None) or clock.now().date()
+    last = filters.chosen("until") or latest
+    days = list(Days(last - _SPAN + DAY, last).each())
+    return {
+        "page": page,
+        "rows": [(row, cells(row.diary, days)) for row in page],
+        "days": days,
+        "months": [list(group) for _, group in groupby(days, key=lambda day: day.month)],
+        "earlier": (last - _SPAN).isoformat()
+        if any(row.diary.enrolled_on < days[0] for row in page)
+        else None,
+        "later": min(last + _SPAN, latest).isoformat() if last < latest else None,
+        "legend": LEGEND,
+    }
+
+
+def _lowest_first(rate: Rate) -> tuple[bool, float, int]:
+    return rate.share is None, rate.share or 0, -rate.due

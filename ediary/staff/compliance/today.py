@@ -1,0 +1,112 @@
+"""The call list, and noting a call."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from ediary.compliance import call_list, day_sets
+from ediary.compliance.models import Outcome
+from ediary.compliance.reasons import Kind
+from ediary.compliance.standing import Rate, Standing
+from ediary.core import clock
+from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
+from ediary.staff.forms import ReasonField, errors_into
+from ediary.staff.views import StaffRequest, find_participant, study_page
+from ediary.studies.access import Permission
+from ediary.studies.models import Participant
+from ediary.studies.protocol import Protocol
+
+
+class CallFilter(SiteFilter):
+    reason = forms.ChoiceField(
+        required=False, choices=[(kind.key, kind.value) for kind in Kind], widget=forms.HiddenInput
+    )
+
+
+class CallForm(forms.Form):
+    outcome = forms.ChoiceField(label="What happened", choices=Outcome.choices, widget=forms.RadioSelect)
+    note = ReasonField(label="Note", required=False)
+
+
+@study_page(Permission.VIEW_PARTICIPANTS)
+def today(request: StaffRequest) -> HttpResponse:
+    access, filters = request.access, CallFilter(request)
+    calls = call_list.call_list(access.study, filters.participants(), now=clock.now())
+    lines, wanted = calls.lines, filters.chosen("reason")
+    if wanted:
+        lines = [line for line in lines if any(reason.kind.key == wanted for reason in line.reasons)]
+    page = Paginator(lines, ROWS_A_PAGE).get_page(request.GET.get("page"))
+    latest = call_list.latest_calls(line.standing.participant.pk for line in page)
+    rows = [
+        {
+            "line": line,
+            "participant": (participant := line.standing.participant),
+            "site": filters.sites[participant.site_id],
+            "call": latest.get(participant.pk),
+            "can_act": can_manage(request, participant),
+        }
+        for line in page
+    ]
+    context = {
+        "page": page,
+        "rows": rows,
+        "wanted": wanted,
+        "waiting": len(calls.waiting),
+        "settled": len(calls.lines) - len(calls.waiting),
+        "counts": calls.counts().items(),
+        "enrolled": len(calls.standings),
+        "taking_part": sum(standing.takes_part_today for standing in calls.standings),
+        "diaries": _diaries_today(calls.standings, access.study.protocol),
+        "can_enrol": can_enrol(request),
+    }
+    return filters.page("staff/compliance/today.html", context)
+
+
+@study_page(Permission.MANAGE_PARTICIPANTS)
+def note_call(request: StaffRequest, pk: int) -> HttpResponse:
+    participant = find_participant(request, pk, Permission.MANAGE_PARTICIPANTS)
+    form = CallForm(request.POST if request.method == "POST" else None)
+    back = reverse("staff:today", args=[request.access.study.code])
+    if form.is_valid():
+        with errors_into(form):
+            outcome, note = Outcome(form.cleaned_data["outcome"]), form.cleaned_data["note"]
+            call_list.note_call(participant, outcome, by=request.user, note=note)
+            messages.success(request, f"The call to {participant.subject} is noted.")
+            return redirect(back)
+    own = call_list.call_list(request.access.study, Participant.objects.filter(pk=pk), now=clock.now())
+    context = {
+        "title": f"Note a call to {participant.subject}",
+        "form": form,
+        "back": back,
+        "button": "Save the note",
+        "reasons": [reason for line in own.lines for reason in line.reasons],
+    }
+    return render(request, "staff/compliance/call.html", context, status=400 if form.errors else 200)
+
+
+def can_manage(request: StaffRequest, participant: Participant) -> bool:
+    access = request.access
+    return not access.study.locked_at and access.can(Permission.MANAGE_PARTICIPANTS, participant.site_id)
+
+
+def can_enrol(request: StaffRequest) -> bool:
+    return not request.access.study.locked_at and request.access.can_somewhere(Permission.MANAGE_PARTICIPANTS)
+
+
+def _diaries_today(standings: list[Standing], protocol: Protocol) -> list[dict[str, Any]]:
+    """For each diary on the phone, how many of those who owe it today have done it."""
+    found = []
+    for diary in protocol.diaries:
+        if diary.collected == "phone":
+            done = [
+                day_sets.has(own.account.done, standing.today_number)
+                for standing in standings
+                if day_sets.has((own := standing.diaries[diary.code]).owed, standing.today_number)
+            ]
+            found.append({"diary": diary, "today": Rate(sum(done), len(done))})
+    return found

@@ -1,0 +1,55 @@
+"""What the pages that change a participant's record share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from ediary.staff.forms import errors_into
+from ediary.staff.participants.facts import record_facts
+from ediary.staff.participants.forms import ChangeForm
+from ediary.staff.views import StaffRequest
+from ediary.studies.models import Participant
+from ediary.studies.selectors import calendar_of
+
+
+def posted(request: StaffRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
+
+
+def edit(
+    request: StaffRequest,
+    participant: Participant,
+    form: ChangeForm,
+    save: Callable[..., object],
+    *,
+    done: str,
+    **page: Any,
+) -> HttpResponse:
+    """Show `form`, or hand what it holds to `save`, with `by`, `reason` and `revision`.
+
+    Where someone else has saved meanwhile, the form comes back with what was typed, beside the record as it
+    is now. Saving again is then a choice made in sight of their change.
+    """
+    back = reverse("staff:participant", args=[request.access.study.code, participant.pk])
+    form.initial["revision"] = participant.revision
+    if form.is_valid():
+        with errors_into(form):
+            data = form.cleaned_data
+            save(data, by=request.user, reason=data["reason"], revision=data["revision"])
+            messages.success(request, done)
+            return redirect(back)
+        participant.refresh_from_db()
+    if form.is_bound and form.data.get("revision") != str(participant.revision):
+        form.data = form.data.copy()  # type: ignore[attr-defined]
+        form.data["revision"] = str(participant.revision)  # type: ignore[index]
+        page["overtaken"] = True
+    page |= {
+        "form": form,
+        "back": back,
+        "facts": record_facts(participant, calendar_of(participant), whole=True),
+    }
+    return render(request, "staff/participants/change.html", page, status=400 if form.errors else 200)

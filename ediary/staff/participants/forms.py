@@ -1,0 +1,120 @@
+"""The forms that make and change a participant's record. A field has the name that its service's errors use."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+from urllib.parse import quote
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from ediary.core import clock, text
+from ediary.staff.forms import DateField, ReasonField
+from ediary.studies.access import Access, Permission
+
+_LONGEST_CHARACTERISTIC = 200
+
+
+def zone_choices() -> list[tuple[str, str]]:
+    return [(name, name) for name in sorted(clock.zone_names())]
+
+
+def not_after(today: date) -> Callable[[date], None]:
+    def check(day: date) -> None:
+        if day > today:
+            raise ValidationError(f"{day} is in the future: it is {today} for this participant.")
+
+    return check
+
+
+def _one_line(value: str) -> None:
+    try:
+        text.check_line(value, longest=_LONGEST_CHARACTERISTIC)
+    except ValueError as error:
+        raise ValidationError(f"The value {error}.") from error
+
+
+def characteristic_field(name: str) -> str:
+    """Prefixed, because a study may call a characteristic "reason"."""
+    return f"about_{quote(name)}"
+
+
+class ChangeForm(forms.Form):
+    #: The revision of the record that the form showed.
+    revision = forms.IntegerField(
+        widget=forms.HiddenInput,
+        error_messages=dict.fromkeys(["required", "invalid"], "The form was incomplete. Save it again."),
+    )
+
+
+class _RecordForm(forms.Form):
+    subject = forms.CharField(
+        label="Subject code", max_length=64, help_text="The code that the trial uses. Never a name."
+    )
+    site = forms.ChoiceField()
+    enrolled = DateField(label="Enrolled on", help_text="The first day of the diaries.")
+
+    def __init__(self, access: Access, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        protocol = access.study.protocol
+        self.sites = {site.code: site for site in access.sites(Permission.MANAGE_PARTICIPANTS)}
+        choices = [(site.code, f"{site.code} {site.name}") for site in self.sites.values()]
+        self.fields["site"] = forms.ChoiceField(
+            choices=choices if len(choices) == 1 else [("", "Choose a site"), *choices]
+        )
+        if len(protocol.languages) > 1:
+            first, *others = protocol.languages
+            self.fields["language"] = forms.ChoiceField(
+                required=False, choices=[("", first), *zip(others, others, strict=True)]
+            )
+        self.characteristics = {name: characteristic_field(name) for name in protocol.characteristics}
+        for name, field in self.characteristics.items():
+            label = name[0].upper() + name[1:].replace("_", " ")
+            self.fields[field] = forms.CharField(label=label, required=False, validators=[_one_line])
+
+
+class EnrolmentForm(_RecordForm):
+    def __init__(self, access: Access, *arguments: Any, **options: Any) -> None:
+        super().__init__(access, *arguments, **options)
+        self.fields["time_zone"] = forms.ChoiceField(
+            required=False, choices=[("", "The site's"), *zone_choices()]
+        )
+
+
+class DetailsForm(ChangeForm, _RecordForm):
+    def __init__(self, access: Access, *arguments: Any, **options: Any) -> None:
+        super().__init__(access, *arguments, **options)
+        # Only what this editor changed is saved, so a second try leaves a colleague's other changes alone.
+        for name, field in self.fields.items():
+            field.show_hidden_initial = name != "revision"
+        self.fields["reason"] = ReasonField()
+
+
+class ReasonForm(ChangeForm):
+    reason = ReasonField()
+
+
+class ZoneForm(ChangeForm):
+    time_zone = forms.ChoiceField(choices=zone_choices)
+    reason = ReasonField()
+
+
+class WithdrawalForm(ChangeForm):
+    on = DateField(label="Last day in the study")
+    reason = ReasonField()
+
+
+class PauseForm(ChangeForm):
+    first_day = DateField()
+    last_day = DateField(required=False, help_text="Leave it empty until the participant is back.")
+    reason = ReasonField()
+
+
+class DateForm(ChangeForm):
+    """One date. Setting it needs no reason; changing or emptying one that stands does."""
+
+    def __init__(self, *arguments: Any, date_field: DateField, replaces: bool, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        date_field.required = not replaces
+        self.fields["date"] = date_field
+        self.fields["reason"] = ReasonField(required=replaces)

@@ -1,0 +1,108 @@
+"""Finding participants, and enrolling one."""
+
+from datetime import date, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from ediary.compliance.selectors import standings
+from ediary.compliance.standing import Standing
+from ediary.core import clock
+from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
+from ediary.staff.compliance.today import can_enrol
+from ediary.staff.forms import errors_into
+from ediary.staff.participants.editing import posted
+from ediary.staff.participants.facts import next_visit, stage
+from ediary.staff.participants.forms import EnrolmentForm
+from ediary.staff.views import StaffRequest, study_page
+from ediary.studies import enrolment
+from ediary.studies.access import Access, Permission
+from ediary.studies.calendar import DAY, Calendar
+from ediary.studies.selectors import calendars
+
+_SHOWN = {
+    "not_randomised": Q(randomised_on=None, withdrawn_on=None),
+    "randomised": ~Q(randomised_on=None) & Q(withdrawn_on=None),
+    "withdrawn": ~Q(withdrawn_on=None),
+}
+
+
+class ParticipantFilter(SiteFilter):
+    q = forms.CharField(label="Subject code", required=False, max_length=64)
+    show = forms.ChoiceField(
+        required=False,
+        choices=[("", "Everyone"), *((key, key.replace("_", " ").capitalize()) for key in _SHOWN)],
+    )
+
+
+@study_page(Permission.VIEW_PARTICIPANTS)
+def participants(request: StaffRequest) -> HttpResponse:
+    study, filters = request.access.study, ParticipantFilter(request)
+    found = filters.participants().filter(_SHOWN.get(filters.chosen("show"), Q()))
+    if part := filters.chosen("q"):
+        found = found.filter(Q(subject__icontains=part) | Q(former_subjects__contains=[part]))
+    page = Paginator(found.order_by("subject"), ROWS_A_PAGE).get_page(request.GET.get("page"))
+    calendar = calendars(study, page)
+    context = {
+        "page": page,
+        "rows": [
+            _row(standing, calendar[standing.participant.pk])
+            | {"site": filters.sites[standing.participant.site_id]}
+            for standing in standings(study, page, now=clock.now())
+        ],
+        "narrowed": filters.has_changed(),
+        "can_enrol": can_enrol(request),
+    }
+    return filters.page("staff/participants/list.html", context)
+
+
+def _row(standing: Standing, calendar: Calendar) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "participant": standing.participant,
+        "stage": stage(calendar, standing.today),
+        "rates": [standing.diaries[code].rate() for code in calendar.protocol.diary],
+    }
+    if visit := next_visit(calendar):
+        planned = calendar.planned_date(visit)
+        row |= {"visit": visit, "planned": planned, "overdue": standing.today > planned + visit.window * DAY}
+    return row
+
+
+@study_page(Permission.MANAGE_PARTICIPANTS)
+def enrol(request: StaffRequest) -> HttpResponse:
+    study = request.access.study
+    form = EnrolmentForm(
+        request.access, posted(request), initial={"enrolled": _today(request.access, clock.now())}
+    )
+    if form.is_valid():
+        with errors_into(form):
+            data = form.cleaned_data
+            new = enrolment.Enrolment(
+                data["subject"],
+                form.sites[data["site"]],
+                data["enrolled"],
+                time_zone=data["time_zone"],
+                language=data.get("language", ""),
+                characteristics={
+                    name: data[field] for name, field in form.characteristics.items() if data[field]
+                },
+            )
+            participant = enrolment.enrol(study, new, by=request.user)
+            messages.success(request, f"{participant.subject} is enrolled.")
+            return redirect("staff:participant", study.code, participant.pk)
+    back = reverse("staff:participants", args=[study.code])
+    context = {"title": "Enrol a participant", "form": form, "back": back, "button": "Enrol"}
+    return render(request, "staff/form.html", context, status=400 if form.errors else 200)
+
+
+def _today(access: Access, now: datetime) -> date:
+    """The earliest of the dates at the user's sites, so that today's diary is offered at whichever is chosen."""
+    plans = (access.study.protocol.site[site.code] for site in access.sites(Permission.MANAGE_PARTICIPANTS))
+    return min(clock.local_date(now, ZoneInfo(plan.time_zone)) for plan in plans)

@@ -1,0 +1,91 @@
+"""A participant's own page."""
+
+from datetime import date
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from ediary.compliance.call_list import call_list
+from ediary.core import clock
+from ediary.diary.models import Status
+from ediary.staff.compliance.alerts import alert_row, open_first
+from ediary.staff.compliance.cells import LEGEND
+from ediary.staff.compliance.today import can_manage
+from ediary.staff.participants.diary_calendar import diary_calendar
+from ediary.staff.participants.facts import record_facts, stage
+from ediary.staff.participants.scores import main_charts
+from ediary.staff.views import StaffRequest, find_participant, study_page
+from ediary.studies.access import Permission
+from ediary.studies.calendar import DAY, Calendar
+from ediary.studies.models import Participant
+from ediary.studies.protocol import VisitPlan
+from ediary.studies.selectors import calendar_of
+
+#: Older calls and alerts are in the history.
+_MOST_NOTES = 20
+
+
+@study_page(Permission.VIEW_PARTICIPANTS)
+def overview(request: StaffRequest, pk: int) -> HttpResponse:
+    access, now = request.access, clock.now()
+    participant = find_participant(request, pk, Permission.VIEW_PARTICIPANTS)
+    calendar, calls = (
+        calendar_of(participant),
+        call_list(access.study, Participant.objects.filter(pk=pk), now=now),
+    )
+    standing, (by_day, by_visit) = calls.standings[0], _entries(participant)
+    sees_scores = access.can(Permission.VIEW_SCORES, participant.site_id)
+    context = {
+        "participant": participant,
+        "stage": stage(calendar, standing.today),
+        "local_time": f"{now.astimezone(calendar.zone_at(now)):%H:%M}",
+        "reasons": [reason for line in calls.lines for reason in line.reasons],
+        "facts": record_facts(participant, calendar),
+        "calendars": [diary_calendar(diary, by_day) for diary in standing.diaries.values()],
+        "legend": LEGEND,
+        "sees_scores": sees_scores,
+        "charts": main_charts(participant, calendar) if sees_scores else [],
+        "visits": [
+            _visit(calendar, plan, standing.today, by_visit) for plan in calendar.protocol.visit.values()
+        ],
+        "pauses": participant.pauses.order_by("first_day"),
+        "alerts": [alert_row(request, alert) for alert in open_first(participant.alerts.all())[:_MOST_NOTES]],
+        "calls": participant.calls.select_related("event__reason").order_by("-pk")[:_MOST_NOTES],
+        "needs_phone": standing.takes_part_today
+        and calendar.protocol.on_phone
+        and not participant.devices.filter(revoked_at=None).exists(),
+        "can_act": can_manage(request, participant),
+        "can_enter": not access.study.locked_at and access.can(Permission.ENTER_DATA, participant.site_id),
+        "sees_answers": access.can(Permission.VIEW_ANSWERS, participant.site_id),
+    }
+    return render(request, "staff/participants/overview.html", context)
+
+
+def _entries(participant: Participant) -> tuple[dict[tuple[str, date], int], dict[tuple[str, str], int]]:
+    """Entries' ids by instrument and day, and by instrument and visit. One that counts replaces a held one."""
+    by_day, by_visit = {}, {}
+    states = participant.entry_states.filter(status__in=[Status.COUNTED, Status.HELD]).order_by("-status")
+    for pk, code, day, visit, status in states.values_list("pk", "instrument", "date", "visit", "status"):
+        if not visit:
+            by_day[code, day] = pk
+        elif status == Status.COUNTED:
+            by_visit[code, visit] = pk
+    return by_day, by_visit
+
+
+def _visit(
+    calendar: Calendar, plan: VisitPlan, today: date, entries: dict[tuple[str, str], int]
+) -> dict[str, Any]:
+    planned, recorded = calendar.planned_date(plan), calendar.recorded_date(plan)
+    window, is_next = plan.window * DAY, not recorded and not calendar.withdrawn_on
+    return {
+        "plan": plan,
+        "planned": planned,
+        "moved": plan.code in calendar.visits and calendar.visits[plan.code].moved_to,
+        "recorded": recorded,
+        "outside_window": recorded and plan.day != 1 and abs(recorded - planned) > window,
+        "overdue": is_next and today > planned + window,
+        "due": is_next and abs(today - planned) <= window,
+        "entries": [(code, entries.get((code, plan.code))) for code in plan.filled_in],
+    }

@@ -1,0 +1,56 @@
+"""A participant's scores, as charts and as figures."""
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from ediary.core.errors import NotFound
+from ediary.instruments.definition import Definition, Score
+from ediary.scores.selectors import current
+from ediary.scores.series import Series
+from ediary.staff.participants.score_chart import Chart, figure, periods_of, score_chart
+from ediary.staff.views import StaffRequest, find_participant, study_page
+from ediary.studies.access import Permission
+from ediary.studies.calendar import Calendar
+from ediary.studies.models import Participant
+from ediary.studies.selectors import calendar_of
+
+
+def main_charts(participant: Participant, calendar: Calendar) -> list[tuple[Definition, Chart]]:
+    """The first score of each instrument that the participant has filled in."""
+    amendments, scored, charts = calendar.amendments, _series(participant), []
+    for code in amendments.last_use:
+        definition = amendments.instrument(code).definition
+        for score in _scores_in(definition, scored.get(code))[:1]:
+            charts.append((definition, score_chart(calendar, amendments.diary_of(code), scored[code], score)))
+    return charts
+
+
+@study_page(Permission.VIEW_PARTICIPANTS)
+def scores(request: StaffRequest, pk: int, instrument: str) -> HttpResponse:
+    participant = find_participant(request, pk, Permission.VIEW_PARTICIPANTS)
+    request.access.require(Permission.VIEW_SCORES, participant.site_id)
+    calendar = calendar_of(participant)
+    if instrument not in calendar.amendments.last_use:
+        raise NotFound("The study uses no instrument with that code.")
+    definition = calendar.amendments.instrument(instrument).definition
+    diary, series = calendar.amendments.diary_of(instrument), _series(participant).get(instrument)
+    context = {"participant": participant, "definition": definition, "provisional": calendar.provisional}
+    if series and (shown := _scores_in(definition, series)):
+        columns = [periods_of(series, diary, score.code) for score in shown]
+        context |= {
+            "charts": [score_chart(calendar, diary, series, score) for score in shown],
+            "by_week": diary and diary.is_daily,
+            "rows": [
+                (row[0].key, [(figure(period.value), period.days) for period in row])
+                for row in zip(*columns, strict=True)
+            ],
+        }
+    return render(request, "staff/participants/scores.html", context)
+
+
+def _series(participant: Participant) -> dict[str, Series]:
+    return current(participant.study, [participant])[participant.pk]
+
+
+def _scores_in(definition: Definition, series: Series | None) -> list[Score]:
+    return [score for score in definition.scores if series and score.code in series.scores]
