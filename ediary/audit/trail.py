@@ -1,9 +1,11 @@
 """Writing the audit trail. Call it inside the transaction that makes the change."""
 
+import json
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db import connection
@@ -92,13 +94,23 @@ def record_all(changes: Sequence[Change], *, by: User | str | None) -> list[int]
             text, salt = storable(change.reason), secrets.token_hex(16)
             sealed = reason_digest(salt, text)
             reasons.append((event_id, text, salt, False))
-        link = Link(key, length + 1, *change.trail, at, change.action, user_id, actor, change.details, sealed)
+        details = canonical(change.details)
+        link = Link(key, length + 1, *change.trail, at, change.action, user_id, actor, _as_stored(details), sealed)
         ends[key] = link.number, link.hash(head)
-        events.append((event_id, *link._replace(details=canonical(change.details)), ends[key][1]))
+        events.append((event_id, *link._replace(details=details), ends[key][1]))
     bulk.insert(Event, ["id", *Link._fields, "hash"], events)
     bulk.insert(Reason, ["event_id", "text", "salt", "redacted"], reasons)
     _move_ends(ends)
     return ids
+
+
+def _stored_number(text: str) -> int | float:
+    """`jsonb` writes out a positive exponent, and has no negative zero."""
+    return int(Decimal(text)) if "e+" in text else float(text) + 0.0
+
+
+#: JSON as it will be read back, which is what a hash must cover if it is to be recomputed.
+_as_stored = json.JSONDecoder(parse_float=_stored_number).decode
 
 
 def _lock_chains(trails: set[Trail]) -> dict[str, tuple[int, str]]:

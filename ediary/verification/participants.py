@@ -1,0 +1,148 @@
+"""One participant's record, entries aside, against their trail."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ediary.verification.chains import StoredEvent
+from ediary.verification.findings import Facts, Finding, compare
+from ediary.verification.reading import instant, or_event_time, rows, utc
+
+#: A row's kind, as a finding names it, and what tells it from others of that kind.
+Key = tuple[str, Any]
+
+_ENROLMENT: Key = ("enrolment record", "")
+_CHANGES_OF_ENROLMENT = {
+    "participant.corrected",
+    "participant.randomised",
+    "participant.withdrawn",
+    "participant.reinstated",
+}
+_QUERY_STATUS = {
+    "query.raised": "open",
+    "query.reopened": "open",
+    "query.answered": "answered",
+    "query.closed": "closed",
+}
+_NO_DATES: Facts = {"date": None, "moved to": None}
+
+#: For each kind of row: the SQL of its key, of each of its facts, and of where one participant's rows are.
+_STORED: dict[str, tuple[str, dict[str, str], str]] = {
+    _ENROLMENT[0]: (
+        "''",
+        {
+            "study": "p.study_id",
+            "subject": "subject",
+            "former subjects": "former_subjects",
+            "site": "(SELECT code FROM studies_site WHERE id = site_id AND study_id = p.study_id)",
+            "enrolled": "enrolled_on",
+            "randomised": "randomised_on",
+            "withdrawn": "withdrawn_on",
+            "language": "language",
+            "characteristics": "characteristics",
+        },
+        "studies_participant p WHERE id",
+    ),
+    "visit": (
+        "code",
+        {"date": "recorded_on", "moved to": "moved_to"},
+        "studies_visit WHERE coalesce(recorded_on, moved_to) IS NOT NULL AND participant_id",
+    ),
+    "pause": ("id", {"first_day": "first_day", "last_day": "last_day"}, "studies_pause WHERE participant_id"),
+    "time zone": (
+        "row_number() OVER (ORDER BY id)",
+        {"zone": "time_zone", "since": utc("since")},
+        "studies_zonechange WHERE participant_id",
+    ),
+    "device": ("id", {"revoked": "revoked_at IS NOT NULL"}, "diary_device WHERE participant_id"),
+    "refused sending": (
+        "id",
+        {"code": "code", "digest": "encode(sha256(body), 'hex')", "closed": "closed_at IS NOT NULL"},
+        "diary_refusal WHERE participant_id",
+    ),
+    "query": (
+        "id",
+        {
+            "status": "status",
+            "entry": "entry_id",
+            "item": "item",
+            "remarks": "ARRAY(SELECT event_id FROM review_remark WHERE query_id = q.id ORDER BY id)",
+        },
+        "review_query q WHERE participant_id",
+    ),
+    "signature": ("event_id", {}, "review_signature WHERE participant_id"),
+}
+_EVERY_KIND = " UNION ALL ".join(
+    f"SELECT '{kind}', to_json(({key})::text), json_build_array({', '.join(facts.values())}) FROM {source} = %s"
+    for kind, (key, facts, source) in _STORED.items()
+)
+
+
+class ParticipantLedger:
+    """What the trail says of the enrolment, visits, pauses, time zones, devices, queries and signatures."""
+
+    def __init__(self) -> None:
+        self.rows: dict[Key, Facts] = {}
+
+    @property
+    def subject(self) -> str | None:
+        return self.rows.get(_ENROLMENT, {}).get("subject")
+
+    def replay(self, event: StoredEvent) -> None:
+        details = event.details
+        match event.action:
+            case "participant.enrolled":
+                new = dict(details["new"])
+                if zone := new.pop("time_zone"):
+                    self._add_zone(zone, None)
+                self.rows[_ENROLMENT] = new | {
+                    "study": event.study_id,
+                    "withdrawn": None,
+                    "former subjects": [],
+                }
+            case action if action in _CHANGES_OF_ENROLMENT:
+                if "subject" in details["new"]:
+                    self.rows[_ENROLMENT]["former subjects"].append(self.subject)
+                self.rows[_ENROLMENT].update(details["new"])
+            case "visit.recorded" | "visit.moved":
+                key, column = (
+                    ("visit", details["visit"]),
+                    "date" if event.action == "visit.recorded" else "moved to",
+                )
+                dates = self.rows.pop(key, _NO_DATES) | {column: details["new"]["date"]}
+                if dates != _NO_DATES:
+                    self.rows[key] = dates
+            case "participant.paused":
+                self.rows["pause", details["pause"]] = dict(details["new"])
+            case "participant.pause_removed":
+                del self.rows["pause", details["pause"]]
+            case "participant.zone_changed":
+                self._add_zone(details["new"]["time_zone"], event.at)
+            case "device.activated" | "device.revoked":
+                self.rows["device", details["device"]] = {"revoked": event.action == "device.revoked"}
+            case "entry.refused":
+                facts = {"code": details["code"], "digest": details["digest"], "closed": False}
+                self.rows["refused sending", details["refusal"]] = facts
+            case "refusal.closed":
+                self.rows["refused sending", details["refusal"]]["closed"] = True
+            case action if action in _QUERY_STATUS:
+                about = {"entry": details.get("entry"), "item": details.get("item", ""), "remarks": []}
+                query = self.rows.setdefault(("query", details["query"]), about)
+                query["status"] = _QUERY_STATUS[action]
+                query["remarks"].append(event.id)
+            case "signature.made":
+                self.rows["signature", event.id] = {}
+
+    def _add_zone(self, zone: str, since: str | None) -> None:
+        count = sum(kind == "time zone" for kind, _ in self.rows)
+        self.rows["time zone", count + 1] = {"zone": zone, "since": since}
+
+    def check(self, record: str, participant_id: int) -> Iterator[Finding]:
+        audited = {f"{kind} {key}".strip(): facts for (kind, key), facts in self.rows.items()}
+        stored = {}
+        source = f"({_EVERY_KIND}) AS found (kind, key, facts)"
+        for kind, key, values in rows("kind, key, facts", source, *[participant_id] * len(_STORED)):
+            name, facts = f"{kind} {key}".strip(), dict(zip(_STORED[kind][1], values, strict=True))
+            if "since" in facts:
+                facts["since"] = or_event_time(instant(facts["since"]), audited.get(name, {}).get("since"))
+            stored[name] = facts
+        return compare(record, audited, stored, str)

@@ -1,0 +1,104 @@
+"""Verifying a whole study."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ediary.audit.models import Event
+from ediary.audit.trail import SYSTEM, Trail
+from ediary.core.progress import Progress, silent
+from ediary.core.snapshot import snapshot
+from ediary.instruments.models import Instrument
+from ediary.studies.models import Study
+from ediary.verification.chains import ChainCheck, StoredEvent
+from ediary.verification.checkpoints import Checkpoint, chain_ends
+from ediary.verification.entries import EntryLedger
+from ediary.verification.findings import Finding
+from ediary.verification.participants import ParticipantLedger
+from ediary.verification.setup import InstrumentLedger, StudyLedger
+
+#: An edit to every row must not exhaust the memory.
+MOST_FINDINGS_KEPT = 1000
+
+
+@dataclass
+class Verdict:
+    participants: int = 0
+    entries: int = 0
+    events: int = 0
+    #: How many things are wrong. `findings` holds the first of them.
+    faults: int = 0
+    findings: list[Finding] = field(default_factory=list)
+
+    def add(self, findings: Iterable[Finding]) -> None:
+        for finding in findings:
+            self.faults += 1
+            if self.faults <= MOST_FINDINGS_KEPT:
+                self.findings.append(finding)
+
+
+def verify_study(
+    study: Study, checkpoints: Sequence[Checkpoint] = (), *, progress: Progress = silent
+) -> Verdict:
+    """Recompute the study's chains, and check its rows against them. It changes nothing, and locks nothing."""
+    with snapshot():
+        return _Verification(study, checkpoints).run(progress)
+
+
+class _Verification:
+    def __init__(self, study: Study, checkpoints: Sequence[Checkpoint]) -> None:
+        self.study, self.checkpoints, self.verdict = study, checkpoints, Verdict()
+        self.ends = chain_ends(study.pk)
+        self.instrument_codes = dict(Instrument.objects.values_list("pk", "code"))
+
+    def run(self, progress: Progress) -> Verdict:
+        instruments, setup, record = InstrumentLedger(), StudyLedger(), f"Study {self.study.code}"
+        self._report("The installation", self._walk(SYSTEM, instruments.replay))
+        self.verdict.add(instruments.check("The installation"))
+        self._report(record, self._walk(self.study.trail, setup.replay))
+        self.verdict.add(setup.check(record, self.study.pk))
+        subjects = self._everyone(record)
+        for done, pk in enumerate(sorted(subjects), 1):
+            self._check_participant(pk, subjects[pk])
+            progress("Verifying", done, len(subjects))
+        return self.verdict
+
+    def _everyone(self, record: str) -> Mapping[int, str]:
+        """Each participant of whom there is any trace, with the subject code where a row or a checkpoint has it."""
+        in_use = Event.objects.filter(study_id=self.study.pk).values_list("chain", flat=True).distinct()
+        keys = dict.fromkeys([*self.ends.keys() - {SYSTEM.key}, *in_use], "")
+        for checkpoint in self.checkpoints:
+            keys |= {key: subject for key, subject in checkpoint.subjects.items() if key != SYSTEM.key}
+        subjects = {}
+        for key in sorted(keys.keys() - {self.study.trail.key}):
+            if match := re.fullmatch(r"participant:([1-9][0-9]{0,17})", key):
+                subjects[int(match[1])] = keys[key]
+            else:
+                self.verdict.add([Finding(record, f"the chain {key}", "it is none of this study's chains")])
+        return subjects | dict(self.study.participants.values_list("pk", "subject"))
+
+    def _check_participant(self, pk: int, subject: str) -> None:
+        entries, rest = EntryLedger(), ParticipantLedger()
+
+        def replay(event: StoredEvent) -> None:
+            entries.replay(event)
+            if event.action != "entry.stored":
+                rest.replay(event)
+
+        chain = self._walk(Trail(self.study.pk, pk), replay)
+        record = f"Participant {rest.subject or subject or f'number {pk}'}"
+        self._report(record, chain)
+        self.verdict.add(rest.check(record, pk))
+        self.verdict.add(entries.check(record, pk, self.instrument_codes))
+        self.verdict.participants += 1
+        self.verdict.entries += len(entries.entries)
+
+    def _walk(self, trail: Trail, replay: Callable[[StoredEvent], None]) -> ChainCheck:
+        witnessed = {seen.ends[trail.key] for seen in self.checkpoints if trail.key in seen.ends}
+        chain = ChainCheck(trail, self.ends.get(trail.key), sorted(witnessed))
+        chain.walk(replay)
+        self.verdict.events += chain.events
+        return chain
+
+    def _report(self, record: str, chain: ChainCheck) -> None:
+        self.verdict.add(Finding(record, thing, problem) for thing, problem in chain.problems)

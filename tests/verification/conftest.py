@@ -1,0 +1,47 @@
+from datetime import date, timedelta
+from types import SimpleNamespace
+
+import pytest
+
+from ediary.diary import corrections, devices, held
+from ediary.diary.models import EntryState
+from ediary.review import queries, signing
+from ediary.studies import enrolment, participation, visits
+from tests.support.cast import PASSWORD, QUIET, Phone, make_participant, make_study, record
+
+
+@pytest.fixture
+def history(study, time, coordinator, investigator, monitor):
+    """B-001, to whom one of everything has happened, and C-001, to whom nothing has."""
+    time.shift(timedelta(microseconds=120_000))
+    site = {"by": coordinator, "reason": "As the source notes say"}
+    person = make_participant(study, "B-100", time_zone="Europe/Dublin", characteristics={"age": "61"})
+    make_participant(study, "C-001", site="C")
+    enrolment.correct_enrolment(person, subject="B-001", **site)
+    plain, corrected, struck, moved = (
+        record(person, "emsci", date(2026, 2, day)) for day in (24, 25, 26, 27)
+    )
+    for overall in (1, 2):
+        corrections.correct(
+            EntryState.objects.get(pk=corrected), QUIET["emsci"] | {"overall": overall}, **site
+        )
+    corrections.strike(EntryState.objects.get(pk=struck), **site)
+    corrections.move(EntryState.objects.get(pk=moved), day=date(2026, 2, 28), **site)
+    phone = Phone(person)
+    assert [phone.send().status_code, phone.send().status_code] == [201, 202]
+    assert phone.send(answers={"cough": 9}).status_code == 422
+    held.dismiss(EntryState.objects.get(status="held"), **site)
+    held.close_refusal(person.refusals.get(), **site)
+    devices.revoke(phone.device, **site)
+    visits.move_visit(person, "week6", to=date(2026, 4, 8), **site)
+    visits.record_visit(person, "week2", on=date(2026, 3, 2), **site)
+    participation.pause(person, first_day=date(2026, 2, 18), last_day=date(2026, 2, 19), **site)
+    mistake = participation.pause(person, first_day=date(2026, 2, 21), last_day=None, **site)
+    participation.remove_pause(mistake, **site)
+    participation.change_zone(person, "Europe/Paris", **site)
+    participation.withdraw(person, on=date(2026, 3, 20), **site)
+    query = queries.raise_query(person, "Is this right?", entry=person.entries.get(pk=plain), by=monitor)
+    queries.answer(query, "Yes", by=coordinator)
+    signing.sign(person, "review", password=PASSWORD, by=investigator)
+    study = make_study(title="Amended")
+    return SimpleNamespace(study=study, person=person, plain=plain, corrected=corrected, struck=struck)
