@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ediary.instruments.answers import Answers
 from ediary.instruments.definition import Definition
@@ -31,7 +31,6 @@ class Made(NamedTuple):
 class History:
     def __init__(self, person: Person, conduct: Conduct, definitions: dict[str, Definition]) -> None:
         self._person, self._conduct, self._definitions = person, conduct, definitions
-        self._tables: dict[str, dict[str, list[Any]]] = {}
 
     def entries(self, calendar: Calendar, *, now: dt.datetime) -> Iterator[Made]:
         """Every entry that was owed and not missed, up to the end of the participant's today."""
@@ -45,23 +44,9 @@ class History:
             if sitting and started:
                 completed = started
                 for due in dues:
-                    answers = self.answers(due.instrument, day, sitting.declines)
+                    answers = self._person.answers(self._definitions[due.instrument], day, sitting.declines)
                     completed += sitting.pace * len(answers)
                     yield Made(due, answers, started, completed, completed + sitting.delay)
-
-    def answers(self, instrument: str, day: int, declines: float | None = None) -> Answers:
-        """The answers to the items that the skip logic shows."""
-        if instrument not in self._tables:
-            self._tables[instrument] = {k: v.tolist() for k, v in self._person.table(instrument).items()}
-        table, definition = self._tables[instrument], self._definitions[instrument]
-        items, answers = definition.items, Answers()
-        declined = (
-            None if declines is None or definition.completed_by == "site" else int(declines * len(items))
-        )
-        for position, item in enumerate(items):
-            if item.show_if is None or item.show_if.holds(answers):
-                answers[item.code] = None if position == declined else table[item.code][day]
-        return answers
 
 
 def _start(calendar: Calendar, diary: Diary | None, date: dt.date, sitting: Sitting) -> dt.datetime | None:

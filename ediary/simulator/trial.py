@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ediary.instruments.answers import Answers
+from ediary.instruments.definition import Definition
 from ediary.simulator.latent import Chance
 from ediary.studies.protocol import DAYS_A_WEEK, Protocol
 
@@ -30,9 +32,22 @@ class Person:
         #: Days are counted from 0 at enrolment.
         self.day_one = protocol.run_in_days
         self.days = days_in(protocol)
+        self._tables: dict[str, dict[str, list[Any]]] = {}
 
     def table(self, instrument: str) -> Table:
         return self.draws[instrument](self.chance.stream(instrument))
+
+    def answers(self, definition: Definition, day: int, declines: float | None = None) -> Answers:
+        """The answers to the items that the skip logic shows. `declines`, from 0 to 1, places one left blank."""
+        code, items = definition.code, definition.items
+        if code not in self._tables:
+            self._tables[code] = {item: column.tolist() for item, column in self.table(code).items()}
+        blank = None if declines is None or definition.completed_by == "site" else int(declines * len(items))
+        table, answers = self._tables[code], Answers()
+        for position, item in enumerate(items):
+            if item.show_if is None or item.show_if.holds(answers):
+                answers[item.code] = None if position == blank else table[item.code][day]
+        return answers
 
 
 def days_in(protocol: Protocol) -> int:

@@ -13,20 +13,20 @@ from ediary.studies.protocol import Protocol
 #: For each symptom: its loading, and the percentages with at least mild, moderate, severe and very severe.
 Symptoms = Mapping[str, tuple[float, tuple[float, ...]]]
 _NIGHT: Symptoms = {
-    "cough": (0.76, (51, 22, 4.5, 0.6)),
-    "wheeze": (0.77, (40, 17, 3.8, 0.5)),
-    "breathless": (0.78, (46, 24, 5.5, 0.8)),
-    "tightness": (0.82, (28, 12.5, 2.5, 0.3)),
-    "congestion": (0.86, (31, 13, 3, 0.4)),
+    "cough": (0.75, (51, 22, 4.5, 0.6)),
+    "wheeze": (0.76, (40, 17, 3.8, 0.5)),
+    "breathless": (0.77, (46, 24, 5.5, 0.8)),
+    "tightness": (0.81, (28, 12.5, 2.5, 0.3)),
+    "congestion": (0.845, (31, 13, 3, 0.4)),
     "phlegm": (0.78, (21, 15, 4.5, 0.9)),
 }
 _MORNING: Symptoms = {
-    "cough": (0.73, (58, 24, 5, 0.6)),
+    "cough": (0.72, (58, 24, 5, 0.6)),
     "wheeze": (0.74, (42, 17, 3.5, 0.4)),
     "breathless": (0.73, (54, 27, 6, 0.9)),
     "tightness": (0.78, (30.5, 15, 2.5, 0.2)),
-    "congestion": (0.85, (33, 14, 3, 0.3)),
-    "phlegm": (0.72, (23, 16.5, 5, 1.1)),
+    "congestion": (0.84, (33, 14, 3, 0.3)),
+    "phlegm": (0.7, (23, 16.5, 5, 1.1)),
 }
 #: For each E-RS item: the symptom whose habit it shares, and its percentages.
 _EVENING = [
@@ -56,12 +56,12 @@ class CopdPerson(Person):
         self._trait = rng.standard_normal()
         self._effect = rng.normal(-0.25, 0.45) * onset(days, self.day_one, half_time=8)
         #: Severity over weeks: what the visits' questionnaires ask about.
-        self._course = blend(0.96, self._trait, drift(rng, days, 0.97)) + self._effect
+        self._course = blend(0.915, self._trait, drift(rng, days, 0.97)) + self._effect
         #: Severity on the day: what the diaries ask about.
         self._today = blend(0.95, self._course, drift(rng, days, 0.5))
         #: How much more or less of each symptom this person has than their severity implies.
         self._habits = dict(zip(_NIGHT, rng.standard_normal(len(_NIGHT)), strict=True))
-        self._reliance = blend(0.86, rng.standard_normal(), drift(rng, days, 0.96))
+        self._reliance = blend(0.78, rng.standard_normal(), drift(rng, days, 0.96))
         #: The part of health that respiratory symptoms do not explain.
         self._frailty = noise(rng, days, steady=0.85)
         self._health = blend(0.74, self._course, self._frailty)
@@ -85,7 +85,7 @@ class CopdPerson(Person):
         return blend(loading, of, noise(rng, self.days, steady))
 
     def _symptom(self, rng: Generator, loading: float, level: Daily, name: str) -> Daily:
-        return blend(loading, level, blend(0.62, self._habits[name], noise(rng, self.days, steady=0.2)))
+        return blend(loading, level, blend(0.62, self._habits[name], noise(rng, self.days, steady=0.4)))
 
     def _symptoms(self, rng: Generator, level: Daily, symptoms: Symptoms) -> Table:
         table = {}
@@ -99,8 +99,8 @@ class CopdPerson(Person):
         return {"puffs": graded(need, (53, 47, 17, 15, 5, 4.4, 1.4, 1.2, 0.3, 0.2))}
 
     def _nisci(self, rng: Generator) -> Table:
-        level = self._measure(rng, 0.93, self._today)
-        awakenings = graded(self._measure(rng, 0.68, level, steady=0.62), (20.3, 11.5, 4.8, 2, 0.9, 0.4, 0.2))
+        level = self._measure(rng, 0.89, self._today)
+        awakenings = graded(self._measure(rng, 0.68, level, steady=0.55), (20.3, 11.5, 4.8, 2, 0.9, 0.4, 0.2))
         return {
             "woke": np.minimum(awakenings, 1),
             "awakenings": awakenings,
@@ -119,16 +119,16 @@ class CopdPerson(Person):
         }
 
     def _e_rs(self, rng: Generator) -> Table:
-        level = self._measure(rng, 0.92, self._today)
+        level = self._measure(rng, 0.885, self._today)
         return {
             f"q{number}": graded(self._symptom(rng, 0.76, level, name), percents)
             for number, (name, percents) in enumerate(_EVENING, 1)
         }
 
     def _memsi(self, rng: Generator) -> Table:
-        logits = 1.35 * self._measure(rng, 0.9, blend(0.75, self._course, self._frailty), steady=0.7) - 0.8
+        logits = 1.6 * self._measure(rng, 0.83, blend(0.75, self._course, self._frailty), steady=0.86) - 1.1
         return {
-            f"q{number}": partial_credit(rng, logits - location, (-1.5, -0.6, 0.5, 1.6))
+            f"q{number}": partial_credit(rng, logits - location, (-2.3, -0.8, 0.8, 2.3))
             for number, location in enumerate(_MEMSI_LOCATIONS, 1)
         }
 
@@ -166,12 +166,12 @@ class CopdPerson(Person):
         )
 
     def _facit_f(self, rng: Generator) -> Table:
-        fatigue = self._measure(rng, 0.8, self._health)
+        fatigue = self._measure(rng, 0.86, self._health)
         marked = {n: graded(self._measure(rng, 0.8, fatigue), (74, 45, 21, 7)) for n in range(1, 14)}
         return {f"q{n}": 4 - answers if n in (7, 8) else answers for n, answers in marked.items()}
 
     def _hads(self, rng: Generator) -> Table:
-        mood = self._measure(rng, 0.77, self._health)
+        mood = self._measure(rng, 0.83, self._health)
         depression, anxiety = self._measure(rng, 0.91, mood), self._measure(rng, 0.9, mood)
         return {
             f"q{n}": graded(self._measure(rng, 0.74, anxiety if n % 2 else depression), (60, 22, 6))
@@ -191,7 +191,7 @@ class CopdPerson(Person):
         usual = 30.5 + 49 / (1 + np.exp(0.25 - 1.25 * lungs))
         percent = np.clip(usual - 6 * self._effect + rng.normal(0, 1.8, self.days), 15, 110)
         predicted = (2.25 if self._female else 3) * np.exp(
-            0.14 * blend(0.25, self._trait, rng.standard_normal())
+            0.14 * blend(0.15, self._trait, rng.standard_normal())
         )
         fev1, ratio = predicted * percent / 100, np.clip(0.27 + usual / 230 + rng.normal(0, 0.05), 0.28, 0.69)
         table = {"fev1_percent": percent.round(1)}

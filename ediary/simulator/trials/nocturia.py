@@ -12,15 +12,15 @@ from ediary.studies.protocol import Protocol
 
 #: For each item: its loading, and the percentages who answer at least 1, 2, 3 and 4.
 _ITEMS = {
-    "q1": (0.85, (82, 51, 22, 5)),
-    "q2": (0.85, (91, 66, 37, 12)),
-    "q3": (0.84, (80, 50, 23, 7)),
-    "q4": (0.83, (76, 46, 21, 6)),
-    "q5": (0.8, (76, 46, 22, 7)),
+    "q1": (0.83, (82, 51, 22, 5)),
+    "q2": (0.83, (91, 66, 37, 12)),
+    "q3": (0.8, (80, 50, 23, 7)),
+    "q4": (0.79, (76, 46, 21, 6)),
+    "q5": (0.78, (76, 46, 22, 7)),
     "q6": (0.64, (72, 46, 22, 7)),
     "q7": (0.75, (91, 64, 35, 12)),
     "q8": (0.67, (58, 32, 15, 5)),
-    "q9": (0.81, (94, 73, 45, 18)),
+    "q9": (0.79, (94, 73, 45, 18)),
     "q10": (0.74, (96, 75, 48, 22)),
     "q11": (0.69, (83, 62, 40, 19)),
     "q12": (0.87, (96, 77, 50, 23)),
@@ -42,9 +42,9 @@ class NocturiaPerson(Person):
         #: How well this person responds, where more is better. Those with more to gain, gain more.
         self._response = blend(0.3, self._trait, rng.standard_normal())
         self._onset = onset(days, self.day_one, half_time=5)
-        gain = np.maximum(0.95 + 1.15 * self._response, 0.15 * self._response)
+        self._gain = np.maximum(0.95 + 1.15 * self._response, 0.15 * self._response) * self._onset
         #: Impact over weeks: what the visits' questionnaires ask about.
-        self._course = blend(0.98, self._trait, drift(rng, days, 0.95)) - gain * self._onset
+        self._course = blend(0.96, self._trait, drift(rng, days, 0.95)) - self._gain
         recalled = self._improvement(rng)["change"][-1]
         self.at_exit = {"exit_interview": str(recalled)} if rng.random() < _INTERVIEWED else {}
         self.draws = {
@@ -60,8 +60,8 @@ class NocturiaPerson(Person):
         return blend(loading, of, noise(rng, self.days, steady))
 
     def _ni_diary(self, rng: Generator) -> Table:
-        level = blend(0.96, self._course, drift(rng, self.days, 0.3))
-        own = {item: noise(rng, self.days, steady=0.5) for item in _ITEMS}
+        level = blend(0.94, self._course, drift(rng, self.days, 0.3))
+        own = {item: noise(rng, self.days, steady=0.7) for item in _ITEMS}
         for first, second in _PAIRS:
             own[second] = blend(0.55, own[first], own[second])
         return {
@@ -90,14 +90,15 @@ class NocturiaPerson(Person):
         }
 
     def _severity(self, rng: Generator) -> Table:
-        return {"severity": 1 + graded(self._measure(rng, 0.85, self._course), (99, 80, 28))}
+        felt = self._measure(rng, 0.85, self._course - 0.5 * self._gain)
+        return {"severity": 1 + graded(felt, (99, 82, 33))}
 
     def _improvement(self, rng: Generator) -> Table:
-        felt = self._course - self._course[self.day_one] + rng.normal(-0.15, 0.5, self.days)
+        felt = self._course - self._course[self.day_one] + rng.normal(-0.15, 0.75, self.days)
         return {"change": rating(felt, _IMPROVEMENT_CUTS)}
 
     def _bother(self, rng: Generator) -> Table:
-        return {"bother": graded(self._measure(rng, 0.67, self._course), (99, 88, 58, 22))}
+        return {"bother": graded(self._measure(rng, 0.71, self._course), (99, 88, 58, 22))}
 
     def _isi(self, rng: Generator) -> Table:
         insomnia = self._measure(rng, 0.83, self._course)
