@@ -4,13 +4,14 @@ from datetime import timedelta
 
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
-from django.db import transaction
+from django.db import connection, transaction
 
 from ediary.accounts.models import ApiToken, User
 from ediary.audit import trail as audit
+from ediary.audit.models import Event
 from ediary.core import clock
 from ediary.core.digests import digest, new_token
-from ediary.core.errors import Denied, UserError
+from ediary.core.errors import Conflict, Denied, UserError
 from ediary.studies.access import SITE_ROLES, STUDY_ROLES, Actor, Permission, require
 from ediary.studies.models import Membership, Role, Site, Study
 
@@ -30,7 +31,11 @@ def grant_role(study: Study, email: str, role: str, site: Site | None = None, *,
         raise UserError(f"The role {role} is for the whole study, so it takes no site.", field="site")
     if site and site.study_id != study.pk:
         raise UserError(f"{study.code} has no such site.", field="site")
-    user = _find_or_create(email, by=by)
+    return add_member(study, _find_or_create(email, by=by), role, site, by=by)
+
+
+def add_member(study: Study, user: User, role: str, site: Site | None, *, by: Actor) -> Membership:
+    """The caller has checked that `by` may do this, in a transaction."""
     if user.is_demo and not study.simulated:
         raise UserError(
             f"{user.email} has a published password, so it can have roles in simulated studies only."
@@ -38,7 +43,76 @@ def grant_role(study: Study, email: str, role: str, site: Site | None = None, *,
     membership, created = Membership.objects.get_or_create(user=user, study=study, role=role, site=site)
     if created:
         audit.record(study.trail, "role.granted", by=by, user=user.email, role=role, site=site and site.code)
+        if user.memberships.exclude(study=study).exists():
+            # Another study's manager may hold a link to this account, and must not gain this role by it.
+            _void_password_links(user)
     return membership
+
+
+@transaction.atomic
+def remove_role(membership: Membership, *, by: Actor, reason: str) -> None:
+    """Take a role away at once. The account stays, because the audit trail names it."""
+    study, user, site = membership.study, membership.user, membership.site
+    # Two managers who remove each other must not both succeed.
+    team = list(study.memberships.order_by("pk").select_for_update())
+    require(by, Permission.MANAGE_STUDY, study)
+    if membership not in team:
+        raise Conflict("That role was removed already.")
+    if [row for row in team if row.role == Role.MANAGER] == [membership]:
+        raise Conflict("A study needs a manager. Invite another before you remove this one.")
+    membership.delete()
+    _void_password_links(user)
+    details = {"user": user.email, "role": membership.role, "site": site and site.code}
+    audit.record(study.trail, "role.removed", by=by, reason=reason, **details)
+
+
+def may_hold_password_link(manager: User, user: User, study: Study) -> bool:
+    """Whether a manager may be shown the link that sets `user`'s password, to pass it on.
+
+    Whoever has the link can be that user. So it is only for an account that this manager's own invitation
+    created, that nobody has used, and that opens no other study.
+    """
+    creation = Event.objects.filter(
+        chain=audit.SYSTEM.key, action="user.created", user=manager, details__user=user.email
+    )
+    return (
+        is_unclaimed(user)
+        and not user.api_tokens.exists()
+        and not user.memberships.exclude(study=study).exists()
+        and creation.exists()
+    )
+
+
+def is_unclaimed(user: User) -> bool:
+    return user.last_login is None and not user.has_usable_password()
+
+
+def _void_password_links(user: User) -> None:
+    """A link is signed with the stored password, and each unusable password is a new random one."""
+    if is_unclaimed(user):
+        unclaimed = User.objects.filter(pk=user.pk, password=user.password)
+        user.set_unusable_password()
+        unclaimed.update(password=user.password)
+
+
+def needs_first_user() -> bool:
+    return not User.objects.filter(is_demo=False).exists()
+
+
+@transaction.atomic
+def create_first_user(email: str, name: str, password: str) -> User:
+    """Open the first account of an installation, for someone who has shown that they run the server."""
+    with connection.cursor() as cursor:
+        cursor.execute("LOCK TABLE accounts_user IN SHARE ROW EXCLUSIVE MODE")
+    if not needs_first_user():
+        raise Conflict("This installation has its first user already. Ask them for an invitation.")
+    user = _find_or_create(email, by=None)
+    if user.is_demo:
+        raise UserError("That address is a demo user's. Use your own.", field="email")
+    user.name = name
+    user.set_password(password)
+    user.save()
+    return user
 
 
 def _find_or_create(email: str, *, by: Actor) -> User:

@@ -1,0 +1,84 @@
+"""What every change to a stored entry starts and ends with."""
+
+import datetime as dt
+from typing import Any
+
+from ediary.audit import trail as audit
+from ediary.core import clock
+from ediary.core.errors import Conflict, UserError
+from ediary.diary.models import EntryState, Status
+from ediary.diary.placing import Place, place_record
+from ediary.diary.recording import instrument_in
+from ediary.studies.access import Actor, Permission
+from ediary.studies.guards import begin_change
+from ediary.studies.selectors import calendar_of
+from ediary.studies.stale import mark_stale
+
+
+def require_reason(reason: str) -> None:
+    if not reason.strip():
+        raise UserError("Say why. The audit trail keeps the reason.", field="reason")
+
+
+def begin_entry_change(
+    state: EntryState, *allowed: Status, by: Actor, reason: str, revision: str | None
+) -> None:
+    """Lock the participant, refresh `state`, and check that `by` may change an entry of its status.
+
+    With `revision`, also check that nobody has changed the entry since a form showed it.
+    """
+    begin_change(state.participant, Permission.CORRECT_DATA, by=by)
+    state.refresh_from_db(fields=["status", "date", "visit", "correction"])
+    if revision is not None and revision != state.revision:
+        raise Conflict(
+            "Someone else changed this entry while you were editing. Check what it says now, then save again.",
+            code="edited_meanwhile",
+        )
+    if state.status not in allowed:
+        raise Conflict(f"That cannot be done to an entry that is {Status(state.status).label.lower()}.")
+    require_reason(reason)
+
+
+def place_for(state: EntryState, day: dt.date | None = None, visit: str = "") -> Place:
+    """Where the entry would count: on `day` and at `visit`, or else where it is. The day rule must allow it."""
+    instrument_in(state.participant.study, state.instrument)
+    return place_record(
+        calendar_of(state.participant),
+        state.instrument,
+        now=clock.now(),
+        day=day or state.date,
+        visit=visit or state.visit,
+    )
+
+
+def change_state(
+    state: EntryState,
+    action: str,
+    status: Status,
+    place: Place | None = None,
+    *,
+    by: Actor,
+    reason: str,
+    **details: Any,
+) -> None:
+    """Give the entry a status and perhaps a new place, audit that, and have the participant rescored."""
+    before = {"status": state.status, "date": state.date, "visit": state.visit}
+    state.status = status.value
+    if place:
+        state.date, state.visit = place.date, place.visit
+    state.save(update_fields=["status", "date", "visit"])
+    audit.record(
+        state.participant.trail,
+        action,
+        by=by,
+        reason=reason,
+        entry=state.pk,
+        instrument=state.instrument,
+        status=state.status,
+        date=state.date,
+        visit=state.visit,
+        before=before,
+        **details,
+    )
+    if Status.COUNTED in (before["status"], status):
+        mark_stale([state.participant_id])

@@ -1,0 +1,87 @@
+"""The site's changes to an entry that counts. The entry itself stays as it arrived."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Any
+
+from django.db import transaction
+
+from ediary.audit import trail as audit
+from ediary.core.digests import digest
+from ediary.core.errors import UserError
+from ediary.diary.changing import begin_entry_change, change_state, place_for
+from ediary.diary.models import Correction, EntryState, Status
+from ediary.diary.placing import Place
+from ediary.diary.rivals import require_no_rival
+from ediary.diary.selectors import current_answers
+from ediary.instruments import answers as skip_logic
+from ediary.instruments.selectors import instrument_by_id
+from ediary.studies.access import Actor, Permission, require
+from ediary.studies.stale import mark_stale
+
+
+@transaction.atomic
+def correct(
+    state: EntryState, answers: Mapping[str, Any], *, by: Actor, reason: str, revision: str | None = None
+) -> Correction:
+    """Replace an entry's answers, whole. A blank is skipped where it is hidden, and declined where shown."""
+    participant = state.participant
+    begin_entry_change(state, Status.COUNTED, by=by, reason=reason, revision=revision)
+    require(by, Permission.VIEW_ANSWERS, participant.study, [participant.site_id])
+    definition = instrument_by_id(state.entry.instrument_id).definition
+    old, new = current_answers(state), skip_logic.check(definition, answers, blank_is_declined=True)
+    changed = [
+        code for code in definition.item if (code in old, old.get(code)) != (code in new, new.get(code))
+    ]
+    if not changed:
+        raise UserError("No answer differs from what the entry says now.", code="unchanged")
+    event = audit.record(
+        participant.trail,
+        "entry.corrected",
+        by=by,
+        reason=reason,
+        entry=state.pk,
+        instrument=state.instrument,
+        # As in an entry, an item that the skip logic hides is absent.
+        old={code: old[code] for code in changed if code in old},
+        new={code: new[code] for code in changed if code in new},
+        digest=digest(new),
+    )
+    state.correction = correction = Correction.objects.create(entry_id=state.pk, answers=new, event_id=event)
+    state.save(update_fields=["correction"])
+    mark_stale([participant.pk])
+    return correction
+
+
+@transaction.atomic
+def strike(state: EntryState, *, by: Actor, reason: str, revision: str | None = None) -> None:
+    """Stop an entry from counting. It stays on the record."""
+    begin_entry_change(state, Status.COUNTED, by=by, reason=reason, revision=revision)
+    change_state(state, "entry.struck", Status.STRUCK, by=by, reason=reason)
+
+
+@transaction.atomic
+def restore(state: EntryState, *, by: Actor, reason: str, revision: str | None = None) -> None:
+    """Let an entry that was struck out count again."""
+    begin_entry_change(state, Status.STRUCK, by=by, reason=reason, revision=revision)
+    require_no_rival(state, Place(state.date, state.visit))
+    change_state(state, "entry.restored", Status.COUNTED, by=by, reason=reason)
+
+
+@transaction.atomic
+def move(
+    state: EntryState,
+    *,
+    day: dt.date | None = None,
+    visit: str = "",
+    by: Actor,
+    reason: str,
+    revision: str | None = None,
+) -> None:
+    """Let an entry count for another day or visit, as when a paper diary was transcribed to the wrong one."""
+    begin_entry_change(state, Status.COUNTED, by=by, reason=reason, revision=revision)
+    place = place_for(state, day, visit)
+    if (place.date, place.visit) == (state.date, state.visit):
+        raise UserError("The entry already counts there.", code="unchanged", field="date")
+    require_no_rival(state, place)
+    change_state(state, "entry.moved", Status.COUNTED, place, by=by, reason=reason)

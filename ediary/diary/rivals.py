@@ -1,0 +1,28 @@
+"""The entries that cannot count together with a given one."""
+
+from ediary.core.errors import Conflict
+from ediary.diary.models import EntryState, Status
+from ediary.diary.placing import Place
+from ediary.diary.selectors import counted_in
+
+
+def rivals(state: EntryState, place: Place) -> list[EntryState]:
+    """What counts at `place` already, and another sending of the same entry wherever that counts."""
+    there = counted_in(state.participant_id, state.instrument, place.date, place.visit)
+    twins = EntryState.objects.filter(
+        participant=state.participant_id, status=Status.COUNTED, entry__uuid=state.entry.uuid
+    )
+    return list((there | twins).exclude(pk=state.pk).select_related("entry", "correction").order_by("pk"))
+
+
+def require_no_rival(state: EntryState, place: Place) -> None:
+    for rival in rivals(state, place):
+        raise already_counts(state, rival)
+
+
+def already_counts(state: EntryState, rival: EntryState) -> Conflict:
+    what = "Another sending of this entry" if rival.entry.uuid == state.entry.uuid else "Another entry"
+    return Conflict(
+        f"{what} already counts for {rival.visit or rival.date}. Only one of the two can count.",
+        code="already_recorded",
+    )

@@ -1,0 +1,54 @@
+"""Entries that the site types in: a patient's paper, or the site's own forms."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Any
+
+from django.db import transaction
+
+from ediary.core import clock
+from ediary.core.errors import UserError
+from ediary.diary import recording
+from ediary.diary.changing import require_reason
+from ediary.diary.models import Source
+from ediary.studies.access import Actor, Permission
+from ediary.studies.guards import begin_change
+from ediary.studies.models import Participant, Study
+from ediary.studies.selectors import calendar_of
+
+
+def needs_reason(study: Study, code: str) -> bool:
+    """Paper in place of the phone departs from the protocol, so it has to be explained."""
+    return code in study.protocol.on_phone
+
+
+@transaction.atomic
+def transcribe(
+    participant: Participant,
+    code: str,
+    answers: Mapping[str, Any],
+    *,
+    day: dt.date | None = None,
+    visit: str = "",
+    by: Actor,
+    reason: str = "",
+) -> int:
+    """Store one entry, marked as from paper or from the site, and return its id."""
+    begin_change(participant, Permission.ENTER_DATA, by=by)
+    study = participant.study
+    instrument = recording.instrument_in(study, code)
+    if needs_reason(study, code):
+        require_reason(reason)
+    if all(value is None for value in answers.values()):
+        raise UserError("Every item is blank. A form that was not filled in needs no entry.")
+    draft = recording.draft(
+        participant,
+        calendar_of(participant),
+        instrument,
+        answers,
+        source=Source.SITE if instrument.definition.completed_by == "site" else Source.PAPER,
+        now=clock.now(),
+        day=day,
+        visit=visit,
+    )
+    return recording.record(study, [draft], by=by, reason=reason)[0]
