@@ -37,7 +37,7 @@ class Stack:
         self.server = None
 
     def command(self, *arguments):
-        return [sys.executable, "-c", "from ediary.cli.main import main; main()", *map(str, arguments)]
+        return [sys.executable, "-m", "ediary", *map(str, arguments)]
 
     def run(self, *arguments, check=True):
         result = subprocess.run(

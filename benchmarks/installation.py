@@ -1,0 +1,80 @@
+"""A throwaway installation to measure: a home of its own, with the embedded PostgreSQL and Valkey running."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+from uuid import uuid4
+
+import django
+
+from ediary.local.home import Home
+from ediary.local.services import Services
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mb: float
+
+
+def say(text: str) -> None:
+    """Progress and findings. Standard output is left to the last line, of JSON."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def command(*arguments: object) -> list[str]:
+    return [sys.executable, "-m", "ediary", *map(str, arguments)]
+
+
+def measure(line: list[str]) -> Cost:
+    """Run a process to its end."""
+    started = time.perf_counter()
+    process = subprocess.Popen(line, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"{' '.join(line)} failed.")
+    return Cost(
+        time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    )
+
+
+@contextmanager
+def installation() -> Iterator[Services]:
+    """Start one, migrate it, and point this process's Django and its children's at it."""
+    home = Home(Path("/tmp").resolve() / f"ediary-benchmark-{uuid4().hex[:12]}")
+    services = Services(home, embed_all=True)
+    for name in ("EDIARY_URL", "EDIARY_EMAIL_URL"):
+        os.environ.pop(name, None)
+    os.environ.update(services.environment(), EDIARY_HOME=str(home.path), EDIARY_SECRET_KEY=uuid4().hex)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with services.running():
+            measure(command("migrate"))
+            import ediary.config.celery  # noqa: F401 (names the settings)
+
+            django.setup()
+            yield services
+    finally:
+        shutil.rmtree(home.path, ignore_errors=True)
+
+
+@contextmanager
+def serving() -> Iterator[tuple[str, int]]:
+    """Run `ediary serve`, and give its host and port."""
+    with subprocess.Popen(command("serve", "--port", 0), stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stdout
+            address = re.search(r"http://(.+):(\d+)", server.stdout.readline())
+            if address is None:
+                raise SystemExit("`ediary serve` did not start.")
+            yield address[1], int(address[2])
+        finally:
+            server.send_signal(signal.SIGINT)

@@ -1,0 +1,3 @@
+from ediary.cli.main import main
+
+main()
