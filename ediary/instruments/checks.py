@@ -11,7 +11,10 @@ from ediary.instruments.ranges import ROUNDING, Ranges
 from ediary.instruments.rules import Rule
 
 #: Imports and wide exports have these columns beside the items'.
-RESERVED = frozenset({"subject", "site", "date", "visit", "completed_at", "study_day", "version"})
+RESERVED = frozenset(
+    {"subject", "site", "date", "visit", "completed_at", "study_day", "version"}
+    | {"instrument", "status", "source", "declined", "skipped", "simulated"}
+)
 
 
 def faults(definition: Definition) -> list[str]:

@@ -43,9 +43,6 @@ class Cohort:
     def person(self, subject: str) -> Person:
         return self.trial.person(Chance(self.seed, subject), self.study.protocol)
 
-    def history(self, person: Person) -> History:
-        return History(person, Conduct(self.trial, person), self._definitions)
-
     def enrol(self, newcomers: Sequence[Newcomer]) -> list[Participant]:
         sites = {site.code: site for site in self.study.sites.all()}
         enrolments = [
@@ -66,15 +63,29 @@ class Cohort:
         *,
         now: dt.datetime,
         since: dt.datetime = BEGINNING,
-        may_leave: bool = True,
+        faithful: bool = False,
     ) -> int:
-        """Record the visits, withdrawals and entries that come about by `now`, and count the entries.
+        """Record the visits, withdrawals and entries that come about by `now`, and count the entries."""
+        return self.record(self.prepare(participants, now=now, since=since, faithful=faithful))
+
+    def prepare(
+        self,
+        participants: Sequence[Participant],
+        *,
+        now: dt.datetime,
+        since: dt.datetime = BEGINNING,
+        faithful: bool = False,
+    ) -> list[Draft]:
+        """Record the visits and withdrawals that come about by `now`, and return the entries, checked.
 
         What is recorded already stays as it is, and no entry is added that would have arrived by `since`.
         """
-        people = {p.pk: self.person([*p.former_subjects, p.subject][0]) for p in participants}
+        histories = {}
         for participant in participants:
-            self._attend(participant, people[participant.pk], now, since, may_leave)
+            person = self.person([*participant.former_subjects, participant.subject][0])
+            conduct = Conduct(self.trial, person, faithful=faithful)
+            self._attend(participant, person, conduct, now, since)
+            histories[participant.pk] = History(person, conduct, self._definitions)
         calendar = calendars(self.study, participants)
         states = EntryState.objects.filter(participant__in=participants)
         taken = {
@@ -82,16 +93,18 @@ class Cohort:
             for pk, code, visit, date in states.values_list("participant", "instrument", "visit", "date")
         }
         drafts = [
-            self.draft(participant, calendar[participant.pk], made, now)
+            self._draft(participant, calendar[participant.pk], made, now)
             for participant in participants
-            for made in self.history(people[participant.pk]).entries(calendar[participant.pk], now=now)
+            for made in histories[participant.pk].entries(calendar[participant.pk], now=now)
             if since < made.received_at <= now
             and (participant.pk, made.due.instrument, made.due.visit or made.due.date) not in taken
         ]
-        drafts.sort(key=lambda draft: (draft.participant.pk, draft.received_at))
+        return sorted(drafts, key=lambda draft: (draft.participant.pk, draft.received_at))
+
+    def record(self, drafts: Sequence[Draft]) -> int:
         return len(recording.record(self.study, drafts, by=SIMULATOR))
 
-    def draft(self, participant: Participant, calendar: Calendar, made: Made, now: dt.datetime) -> Draft:
+    def _draft(self, participant: Participant, calendar: Calendar, made: Made, now: dt.datetime) -> Draft:
         due = made.due
         instrument = instrument_of(due.protocol, due.instrument)
         draft = recording.draft(
@@ -110,13 +123,11 @@ class Cohort:
         return draft
 
     def _attend(
-        self, participant: Participant, person: Person, now: dt.datetime, since: dt.datetime, may_leave: bool
+        self, participant: Participant, person: Person, conduct: Conduct, now: dt.datetime, since: dt.datetime
     ) -> None:
-        conduct, calendar = Conduct(self.trial, person), calendar_of(participant)
+        calendar = calendar_of(participant)
         today, plans = calendar.date_at(now), list(self.study.protocol.visit.values())
-        leaves_on = (
-            participant.enrolled_on + min(conduct.last_day, person.days) * DAY if may_leave else dt.date.max
-        )
+        leaves_on = participant.enrolled_on + min(conduct.last_day, person.days) * DAY
         dates = {plan.code: calendar.planned_date(plan) + conduct.slip(plan) * DAY for plan in plans}
         attended = {
             plan.code: dates[plan.code]

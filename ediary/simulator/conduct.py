@@ -28,20 +28,23 @@ class Sitting(NamedTuple):
 
 
 class Conduct:
-    def __init__(self, trial: Trial, person: Person) -> None:
-        self._person, self._sittings = person, dict[str, list[Sitting | None]]()
+    """A `faithful` participant stays, keeps every appointment, and makes and sends every entry in full."""
+
+    def __init__(self, trial: Trial, person: Person, *, faithful: bool = False) -> None:
+        self._person, self._faithful = person, faithful
+        self._sittings: dict[str, list[Sitting | None]] = {}
         rng = person.chance.stream("conduct")
         self._forgets = rng.beta(0.8, 0.8 * (1 - trial.missed) / trial.missed)
         self._seconds = rng.lognormal(1.8, 0.3)
-
+        stays = int(rng.geometric(trial.leaving / DAYS_A_WEEK))
         #: The day of withdrawal, which for most lies beyond the study's end.
-        self.last_day = person.day_one + int(rng.geometric(trial.leaving / DAYS_A_WEEK))
+        self.last_day = person.days if faithful else person.day_one + stays
         self._away = drift(rng, person.days, 0.85) > _AWAY
 
     def slip(self, visit: VisitPlan) -> int:
         """By how many days a visit is late. Randomisation is on time, and visits keep to their windows."""
         rng = self._person.chance.stream(f"visit {visit.code}")
-        if visit.day == 1 or rng.random() < _ON_THE_DAY:
+        if self._faithful or visit.day == 1 or rng.random() < _ON_THE_DAY:
             return 0
         return int(rng.integers(-visit.window, visit.window, endpoint=True))
 
@@ -57,10 +60,11 @@ class Conduct:
         usual = rng.uniform(0.1, 0.6)
         starts = rng.beta(12 * usual, 12 * (1 - usual), days)
         paces = self._seconds * rng.uniform(0.7, 1.3, days)
-        delays = np.where(
-            rng.random(days) < _OFFLINE, rng.uniform(600, 30_000, days), rng.uniform(0.2, 3, days)
-        )
+        offline = rng.random(days) < _OFFLINE
         places = rng.random(days) / _DECLINING
+        if self._faithful:
+            missed[:], offline[:], places[:] = False, False, 1
+        delays = np.where(offline, rng.uniform(600, 30_000, days), rng.uniform(0.2, 3, days))
         columns = (column.tolist() for column in (missed, starts, paces, delays, places))
         return [
             None if skips else Sitting(start, timedelta(0, pace), timedelta(0, delay), at if at < 1 else None)

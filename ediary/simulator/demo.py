@@ -1,105 +1,119 @@
-"""The demo's study, staff and patients."""
+"""The demo: two simulated studies that are under way, their staff, and a patient for each diary."""
 
 import secrets
-from datetime import datetime, timedelta
+from collections.abc import Sequence
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
-import numpy as np
+from django.conf import settings
 from django.db import transaction
 
+from ediary.accounts.models import User
+from ediary.compliance.refreshing import refresh_batch
 from ediary.core import clock
-from ediary.diary import devices, recording
-from ediary.diary.models import Source
-from ediary.studies import schedule
-from ediary.studies.enrolment import Enrolment, enrol, enrol_all
-from ediary.studies.loading import load_study
-from ediary.studies.models import Participant, Study
-from ediary.studies.protocol import Diary
-from ediary.studies.selectors import calendars
+from ediary.core.errors import Conflict, UserError
+from ediary.core.progress import Progress, silent
+from ediary.diary import devices
+from ediary.scores.refreshing import refresh_study
+from ediary.simulator import incidents
+from ediary.simulator.cohort import SIMULATOR
+from ediary.simulator.services import update_statistics
+from ediary.simulator.showcase import HOME_SITE, Plan, Showcase
+from ediary.studies.access import SITE_ROLES
+from ediary.studies.models import Role, Study
 from ediary.studies.team import grant_role
 
-_BY = "simulator"
-_STUDY = {
-    "code": "DEMO",
-    "title": "Night and morning symptoms, and nocturia",
-    "run_in_days": 7,
-    "sites": [{"code": "1", "name": "Demo site", "time_zone": "Europe/London"}],
-    "visits": [{"code": "baseline", "day": 1}, {"code": "week52", "day": 365, "window": 7}],
-    "diaries": [
-        {
-            "code": "morning",
-            "instruments": ["nisci", "emsci"],
-            "opens": "07:00",
-            "closes": "11:00",
-            "ends_on_visit_day": True,
+_LANGUAGES = ["en", "es", "de"]
+PLANS = (
+    Plan(
+        "copd",
+        "COPD",
+        participants=112,
+        recruiting_days=90,
+        diary="morning",
+        patients_day=19,
+        incidents=(incidents.flare_up, incidents.silence, incidents.late_entry),
+        reports=("nisci",),
+        settings={
+            "languages": _LANGUAGES,
+            "alerts": [
+                {
+                    "code": "flare-up",
+                    "label": "Possible exacerbation",
+                    "instrument": "emsci",
+                    "score": "symptoms",
+                    "above_baseline": 1.5,
+                    "days": 2,
+                }
+            ],
         },
-        {"code": "evening", "instruments": ["ni_diary"], "opens": "18:00", "closes": "24:00"},
-    ],
-}
-_ZONES = [f"Etc/GMT{offset:+d}" for offset in range(-12, 12) if offset] + ["UTC"]
+    ),
+    Plan(
+        "nocturia",
+        "NOCTURIA",
+        participants=150,
+        recruiting_days=200,
+        diary="evening",
+        patients_day=27,
+        incidents=(incidents.silence, incidents.late_entry),
+        reports=("ni_diary",),
+        settings={"languages": _LANGUAGES},
+    ),
+)
+
+
+class Patient(NamedTuple):
+    study: str
+    diary: str
+    subject: str
+    #: The link that activates their phone.
+    url: str
 
 
 class Demo(NamedTuple):
-    #: By diary: the subject code, and the link that activates their phone.
-    patients: dict[str, tuple[str, str]]
+    patients: list[Patient]
     #: By role: the email address.
     staff: dict[str, str]
     password: str
 
 
-@transaction.atomic
-def prepare_demo() -> Demo:
-    """Create the demo on its first start. Every start adds a patient for each diary, whose window is open now."""
-    study, outcome = load_study(_STUDY, name="the demo", by=_BY, simulated=True)
-    site, now = study.sites.get(), clock.now()
-    enrolled, randomised = now.date() - timedelta(days=35), now.date() - timedelta(days=28)
-    new = []
-    if outcome == "created":
-        new = enrol_all(
-            study, [Enrolment(f"1-{n:03}", site, enrolled, randomised) for n in range(1, 21)], by=_BY
+def refuse_in_production() -> None:
+    if settings.EDIARY_PRODUCTION:
+        raise UserError(
+            "The demo prints its passwords, so it does not run where EDIARY_URL is an https address."
         )
-    patients = {}
-    for diary in study.protocol.diaries:
-        subject = f"1-{study.participants.count() + 1:03}"
-        new.append(enrol(study, Enrolment(subject, site, enrolled, randomised, _open_in(diary, now)), by=_BY))
-        patients[diary.code] = subject, devices.issue_code(new[-1], by=_BY).url
-    _fill_in(study, new, now)
-    password, staff = secrets.token_urlsafe(9), {}
-    for role, where in (("coordinator", site), ("statistician", None)):
-        user = grant_role(study, f"{role}@demo.example", role, where, by=_BY).user
-        user.is_demo = True
-        user.set_password(password)
-        user.save()
-        staff[role] = user.email
+
+
+def prepare_demo(plans: Sequence[Plan] = PLANS, *, progress: Progress = silent) -> Demo:
+    """Create the studies, or bring them up to today. Every start has new patients and a new password."""
+    refuse_in_production()
+    now, password = clock.now(), secrets.token_urlsafe(9)
+    with transaction.atomic():
+        showcases, patients = [Showcase.find_or_start(plan) for plan in plans], []
+        staff = {role: _appoint(role, [s.study for s in showcases], password) for role in Role.values}
+        for showcase in showcases:
+            showcase.catch_up(now, progress)
+            patient = showcase.enrol_patient(now)
+            url = devices.issue_code(patient, by=SIMULATOR).url
+            patients.append(Patient(showcase.study.code, showcase.plan.diary, patient.subject, url))
+    update_statistics()
+    for showcase in showcases:
+        refresh_study(showcase.study)
+    while refresh_batch():
+        pass
     return Demo(patients, staff, password)
 
 
-def _open_in(diary: Diary, now: datetime) -> str:
-    return next(zone for zone in _ZONES if now.astimezone(ZoneInfo(zone)).hour == diary.minutes[0] // 60)
-
-
-def _fill_in(study: Study, participants: list[Participant], now: datetime) -> None:
-    rng, calendar, drafts = np.random.default_rng(len(participants)), calendars(study, participants), []
-    for participant in participants:
-        severity = rng.uniform(0.1, 0.7)
-        for due in schedule.due(calendar[participant.pk], now=now):
-            if due.closed and rng.random() < 0.92:
-                instrument = study.amendments.instrument(due.instrument)
-                answers: dict[str, int] = {}
-                for item in instrument.definition.items:
-                    if item.show_if is None or item.show_if.holds(answers):
-                        codes = [a.code for a in instrument.definition.answers(item)] or [1, 2, 3]
-                        answers[item.code] = codes[rng.binomial(len(codes) - 1, severity)]
-                drafts.append(
-                    recording.draft(
-                        participant,
-                        calendar[participant.pk],
-                        instrument,
-                        answers,
-                        source=Source.SIMULATED,
-                        now=now,
-                        day=due.date,
-                    )
-                )
-    recording.record(study, drafts, by=_BY)
+def _appoint(role: str, studies: Sequence[Study], password: str) -> str:
+    email = f"{role}@demo.example"
+    if User.objects.filter(email=email, is_demo=False).exists():
+        raise Conflict(
+            f"{email} is an account that the demo did not make, and the demo would print its password. "
+            "Set EDIARY_HOME to another folder for the demo."
+        )
+    for study in studies:
+        site = study.sites.get(code=HOME_SITE) if role in SITE_ROLES else None
+        user = grant_role(study, email, role, site, by=SIMULATOR).user
+    user.name, user.is_demo, user.is_active = f"Demo {role}", True, True
+    user.set_password(password)
+    user.save()
+    return email

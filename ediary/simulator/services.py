@@ -1,8 +1,8 @@
 """Simulating a whole trial that has just ended."""
 
 import datetime as dt
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 from django.db import connection, transaction
 
@@ -22,7 +22,7 @@ from ediary.studies.protocol import Protocol
 MOST_PARTICIPANTS, MOST_WEEKS = 100_000, 260
 _RECRUITING_DAYS = 56
 #: Whatever the zone and however late an entry was sent, this long ago is in the past.
-_SETTLED = 3 * DAY
+SETTLED = 3 * DAY
 #: Participants are taken so many at a time that a batch has about this many of their days.
 _DAYS_PER_BATCH = 2000
 
@@ -64,8 +64,10 @@ def simulate(
 
 
 @transaction.atomic
-def start(kind: str, code: str, *, weeks: int, seed: int) -> Cohort:
-    """Create a simulated study with nobody in it."""
+def start(
+    kind: str, code: str, *, weeks: int, seed: int, settings: Mapping[str, Any] | None = None
+) -> Cohort:
+    """Create a simulated study with nobody in it. `settings` are further keys of its study file."""
     if not 1 <= weeks <= MOST_WEEKS:
         raise UserError(f"A simulated trial lasts 1 to {MOST_WEEKS} weeks, not {weeks}.")
     try:
@@ -77,7 +79,7 @@ def start(kind: str, code: str, *, weeks: int, seed: int) -> Cohort:
         raise taken
     trial = TRIALS[kind]
     study, outcome = load_study(
-        trial.document(code, weeks), name=trial.file.name, by=SIMULATOR, simulated=True
+        trial.document(code, weeks) | dict(settings or {}), name=trial.file.name, by=SIMULATOR, simulated=True
     )
     if outcome != "created":
         raise taken
@@ -87,7 +89,7 @@ def start(kind: str, code: str, *, weeks: int, seed: int) -> Cohort:
 
 def recruits(protocol: Protocol, seed: int, count: int, today: dt.date) -> Iterator[Newcomer]:
     """People who joined the sites in turn, long enough before `today` to have finished."""
-    latest = today - _SETTLED - days_in(protocol) * DAY
+    latest = today - SETTLED - days_in(protocol) * DAY
     for number in range(count):
         turn, place = divmod(number, len(protocol.sites))
         site = protocol.sites[place].code

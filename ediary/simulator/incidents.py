@@ -1,0 +1,55 @@
+"""What gives the demo's coordinator someone to call. Each makes a new participant's whole history."""
+
+import datetime as dt
+from collections.abc import Callable
+
+from ediary.diary.placing import place_sitting
+from ediary.instruments.answers import Answers, check
+from ediary.instruments.definition import Definition
+from ediary.simulator.cohort import Cohort
+from ediary.studies.calendar import DAY, window
+from ediary.studies.models import Participant
+from ediary.studies.protocol import Diary
+from ediary.studies.selectors import calendar_of
+
+Incident = Callable[[Cohort, Participant, Diary, dt.datetime], None]
+
+_LATE_BY = dt.timedelta(minutes=40)
+_FLARE_UP_DAYS = 3
+
+
+def silence(cohort: Cohort, participant: Participant, diary: Diary, now: dt.datetime) -> None:
+    """Nothing has been filled in for some days."""
+    cohort.advance([participant], now=now - 4 * DAY, faithful=True)
+
+
+def late_entry(cohort: Cohort, participant: Participant, diary: Diary, now: dt.datetime) -> None:
+    """The diary of two days ago was started after its window had closed, so the day rule holds it."""
+    drafts = cohort.prepare([participant], now=now, faithful=True)
+    calendar = calendar_of(participant)
+    day = calendar.date_at(now) - 2 * DAY
+    started = window(diary, day, calendar.zone_at(now)).closes + _LATE_BY
+    for draft in drafts:
+        if draft.date == day and draft.instrument.code in diary.instruments:
+            assert draft.started_at
+            assert draft.completed_at
+            completed = started + (draft.completed_at - draft.started_at)
+            draft.started_at, draft.completed_at, draft.received_at = started, completed, completed
+            draft.hold = place_sitting(calendar, draft.instrument.code, started, completed).hold
+    cohort.record(drafts)
+
+
+def flare_up(cohort: Cohort, participant: Participant, diary: Diary, now: dt.datetime) -> None:
+    """For the last few days, every answer has been the worst."""
+    drafts = cohort.prepare([participant], now=now, faithful=True)
+    first = calendar_of(participant).date_at(now) - _FLARE_UP_DAYS * DAY
+    for draft in drafts:
+        if draft.date >= first and draft.instrument.code in diary.instruments:
+            draft.answers = _worst(draft.instrument.definition)
+    cohort.record(drafts)
+
+
+def _worst(definition: Definition) -> Answers:
+    """The last answer of every choice, and four of whatever is counted."""
+    answers = {i.code: definition.answers(i)[-1].code if i.type == "choice" else 4 for i in definition.items}
+    return check(definition, answers)

@@ -1,0 +1,155 @@
+"""One of the demo's studies: a simulated trial that is still recruiting, kept up to the present."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, NamedTuple, Self
+from zoneinfo import ZoneInfo
+
+from ediary.audit import trail as audit
+from ediary.audit.models import Event
+from ediary.core import bulk
+from ediary.core.progress import Progress
+from ediary.diary import devices
+from ediary.simulator.cohort import SIMULATOR, Cohort, Newcomer
+from ediary.simulator.incidents import Incident
+from ediary.simulator.services import SETTLED, start
+from ediary.simulator.trial import days_in
+from ediary.simulator.trials import TRIALS
+from ediary.studies.amendments import BEGINNING
+from ediary.studies.calendar import DAY, nearest_window
+from ediary.studies.models import Participant, Study
+from ediary.studies.protocol import Diary
+
+#: The site of the demo's site staff and of its patients, in both trials.
+HOME_SITE = "101"
+_SEED, _WEEKS = 1, 12
+_CAUGHT_UP = "study.simulation_continued"
+#: A later start finds the incidents gone stale, and stages new ones.
+_INCIDENTS_LAST = 7 * DAY
+_PER_BATCH = 20
+#: At any moment, it is the first two hours of any window in one of these.
+_ZONES = [
+    "Pacific/Pago_Pago", "Pacific/Honolulu", "America/Anchorage", "America/Los_Angeles", "America/Denver",
+    "America/Chicago", "America/New_York", "America/Halifax", "America/Sao_Paulo", "America/Noronha",
+    "Atlantic/Cape_Verde", "Atlantic/Reykjavik", "Europe/London", "Europe/Berlin", "Europe/Athens",
+    "Africa/Nairobi", "Asia/Dubai", "Asia/Karachi", "Asia/Dhaka", "Asia/Bangkok", "Asia/Singapore",
+    "Asia/Tokyo", "Australia/Brisbane", "Pacific/Noumea", "Pacific/Fiji",
+]  # fmt: skip
+
+
+class Plan(NamedTuple):
+    trial: str
+    code: str
+    #: So many people have joined in the last `recruiting_days`.
+    participants: int
+    recruiting_days: int
+    #: The diary that a visitor fills in, and the study day that their participant has reached.
+    diary: str
+    patients_day: int
+    #: Each befalls one more participant at the home site, who is a day further on.
+    incidents: Sequence[Incident]
+    #: The instruments that have a finished report.
+    reports: Sequence[str]
+    #: What the study file has besides the trial's.
+    settings: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Showcase:
+    plan: Plan
+    cohort: Cohort
+    #: How far the last start took it.
+    since: dt.datetime = BEGINNING
+
+    @classmethod
+    def find_or_start(cls, plan: Plan) -> Self:
+        """A study that a visitor has locked or amended stays theirs, and a new one takes the next code."""
+        for number in count(1):
+            code = plan.code if number == 1 else f"{plan.code}-{number}"
+            study = Study.objects.filter(code=code).first()
+            if study is None:
+                break
+            last = Event.objects.filter(chain=study.trail.key, action=_CAUGHT_UP).order_by("number").last()
+            if last and not study.locked_at and study.protocols.count() == 1:
+                cohort = Cohort(study, TRIALS[plan.trial], _SEED)
+                return cls(plan, cohort, dt.datetime.fromisoformat(last.details["until"]))
+        return cls(plan, start(plan.trial, code, weeks=_WEEKS, seed=_SEED, settings=plan.settings))
+
+    @property
+    def study(self) -> Study:
+        return self.cohort.study
+
+    def catch_up(self, now: dt.datetime, progress: Progress) -> None:
+        """Add what has happened since the last start. What visitors have entered stays."""
+        earlier = self._under_way()
+        recruits = self._enrol(self._recruits(now))
+        step, done, total = f"Simulating {self.study.code}", 0, len(earlier) + len(recruits)
+        for participants, since in ((earlier, self.since), (recruits, BEGINNING)):
+            for batch in bulk.batches(participants, _PER_BATCH):
+                self.cohort.advance(batch, now=now, since=since)
+                done += len(batch)
+                progress(step, done, total)
+        if now - self.since > _INCIDENTS_LAST:
+            for stage in self.plan.incidents:
+                [participant] = self._enrol([self._at_home_site(self.plan.patients_day + 1, now)])
+                stage(self.cohort, participant, self.study.protocol.diary[self.plan.diary], now)
+        audit.record(self.study.trail, _CAUGHT_UP, by=SIMULATOR, until=max(now, self.since))
+
+    def enrol_patient(self, now: dt.datetime) -> Participant:
+        """Someone with weeks of entries, who lives where the diary has just opened and has yet to fill it in."""
+        diary = self.study.protocol.diary[self.plan.diary]
+        zone, opened = just_opened(diary, now)
+        [patient] = self.cohort.enrol([self._at_home_site(self.plan.patients_day, now, zone)])
+        self.cohort.advance([patient], now=opened, faithful=True)
+        return patient
+
+    def _under_way(self) -> list[Participant]:
+        """The simulator's own participants whose last entry may have arrived since the last start."""
+        ours = Event.objects.filter(study_id=self.study.pk, action="participant.enrolled", actor=SIMULATOR)
+        participants = self.study.participants.filter(pk__in=ours.values("participant_id")).order_by("pk")
+        length = days_in(self.study.protocol) * DAY + SETTLED
+        return [p for p in participants if p.enrolled_on + length >= self.since.date()]
+
+    def _enrol(self, newcomers: Sequence[Newcomer]) -> list[Participant]:
+        participants = self.cohort.enrol(newcomers)
+        for participant in participants:
+            code = devices.issue_code(participant, by=SIMULATOR).code
+            devices.activate(code, address=SIMULATOR, user_agent="Simulated phone")
+        return participants
+
+    def _recruits(self, now: dt.datetime) -> list[Newcomer]:
+        """People join at a steady rate. The home site takes a double share, so that its pages are full."""
+        sites, taken = [HOME_SITE, *self.study.protocol.site], self._subjects()
+        people, days, today = self.plan.participants, self.plan.recruiting_days, now.date().toordinal()
+        recruits = []
+        # The nth person since the year 1 joins on day n × days / people, however often the demo is started.
+        for n in range(max(self.since.toordinal(), today - days) * people // days, today * people // days):
+            site = sites[len(taken) % len(sites)]
+            recruits.append(
+                Newcomer(_next_subject(site, taken), site, dt.date.fromordinal(n * days // people))
+            )
+        return recruits
+
+    def _at_home_site(self, study_day: int, now: dt.datetime, zone: str = "") -> Newcomer:
+        protocol = self.study.protocol
+        today = now.astimezone(ZoneInfo(zone or protocol.site[HOME_SITE].time_zone)).date()
+        enrolled_on = today - (protocol.run_in_days + study_day - 1) * DAY
+        return Newcomer(_next_subject(HOME_SITE, self._subjects()), HOME_SITE, enrolled_on, zone)
+
+    def _subjects(self) -> set[str]:
+        rows = self.study.participants.values_list("subject", "former_subjects")
+        return {subject for current, former in rows for subject in (current, *former)}
+
+
+def _next_subject(site: str, taken: set[str]) -> str:
+    subject = next(code for number in count(1) if (code := f"{site}-{number:03}") not in taken)
+    taken.add(subject)
+    return subject
+
+
+def just_opened(diary: Diary, now: dt.datetime) -> tuple[str, dt.datetime]:
+    """The zone in which the diary opened last, and when that was."""
+    openings = {zone: nearest_window(diary, now, ZoneInfo(zone)).opens for zone in _ZONES}
+    return max(((zone, opens) for zone, opens in openings.items() if opens <= now), key=lambda pair: pair[1])
