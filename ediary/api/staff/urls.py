@@ -1,8 +1,30 @@
-from django.urls import path
+from django.urls import include, path
 
-from ediary.api.staff import scores
+from ediary.api.reference import reference
+from ediary.api.staff import compliance, dates, entries, participants, score_files, scores, studies, visits
+
+# A subject code may hold a slash, as in 101/004. So the route that ends with it comes after the longer ones.
+_PARTICIPANT = "participants/<path:subject>"
+
+_of_study = [
+    path("participants", participants.Participants.as_view(), name="api-participants"),
+    path(f"{_PARTICIPANT}/randomisation", dates.Randomisation.as_view(), name="api-randomisation"),
+    path(f"{_PARTICIPANT}/withdrawal", dates.Withdrawal.as_view(), name="api-withdrawal"),
+    path(f"{_PARTICIPANT}/visits/<str:visit>", dates.OneVisit.as_view(), name="api-visit"),
+    path(_PARTICIPANT, participants.OneParticipant.as_view(), name="api-participant"),
+    path("visits", visits.Visits.as_view(), name="api-visits"),
+    path("entries", entries.Entries.as_view(), name="api-entries"),
+    path("scores/daily", scores.DailyScores.as_view(), name="api-daily-score-list"),
+    path("scores/weekly", scores.WeeklyScores.as_view(), name="api-weekly-score-list"),
+    path("scores/visits", scores.VisitScores.as_view(), name="api-visit-score-list"),
+    path("scores/weekly.csv", score_files.WeeklyScores.as_view(), name="api-weekly-scores"),
+    path("scores/visits.csv", score_files.VisitScores.as_view(), name="api-visit-scores"),
+    path("compliance", compliance.Compliance.as_view(), name="api-compliance"),
+]
 
 urlpatterns = [
-    path("studies/<str:code>/scores/weekly.csv", scores.WeeklyScores.as_view(), name="api-weekly-scores"),
-    path("studies/<str:code>/scores/visits.csv", scores.VisitScores.as_view(), name="api-visit-scores"),
+    path("", reference, name="api-reference"),
+    path("studies", studies.Studies.as_view(), name="api-studies"),
+    path("studies/<str:code>", studies.OneStudy.as_view(), name="api-study"),
+    path("studies/<str:code>/", include(_of_study)),
 ]

@@ -12,11 +12,34 @@ REST_FRAMEWORK = {
     "EXCEPTION_HANDLER": "ediary.api.errors.handle",
 }
 
+_INTRODUCTION = """\
+Send `Authorization: Bearer TOKEN`. Staff get a token on their account page or from `ediary token`, and it \
+reaches what their roles do. A device gets one by activation, and it reaches one participant.
+
+A list answers with `results` and `next`: follow `next` until it is null. A filter that is a list may be \
+given more than once, as in `?site=101&site=202`.
+
+Every error has a stable `code`, and a `message` that a person can act on."""
+
+_SECTIONS = {
+    "studies": "The codes of sites, visits, diaries and instruments that the other routes take.",
+    "participants": "Subject codes are text: `001017` and `1017` are two people.",
+    "visits": "The date of the baseline visit is the day of randomisation.",
+    "entries": "One instrument filled in once. Each page that is fetched is audited.",
+    "scores": "A page never splits a participant, so it can run over `limit`. Each download is audited.",
+    "compliance": "Days done, of the days due.",
+    "device": "What the patient's app calls.",
+}
+
 SPECTACULAR_SETTINGS = {
     "TITLE": "eDiary",
-    "DESCRIPTION": "Every error has a stable `code`, and a `message` that a person can act on.",
+    "DESCRIPTION": _INTRODUCTION,
     "VERSION": ediary.__version__,
+    "TAGS": [{"name": name, "description": about} for name, about in _SECTIONS.items()],
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_AUTHENTICATION": [],
     "SCHEMA_PATH_PREFIX": "/api/v1",
+    # Choices are written where they are used, so that a new one never renames a component in a user's client.
+    "POSTPROCESSING_HOOKS": [],
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
 }

@@ -1,7 +1,35 @@
-from tests.staff.routes.table import ANYONE, EVERY_ROLE, Route
+from tests.staff.routes.table import ANYONE, EVERY_ROLE, MANAGER, READERS, SIGNED_IN, SITE_STAFF, Route
+
+ENROLLERS = SITE_STAFF | MANAGER
+
+
+def _of_subject(name, args=(), **more):
+    return Route(name, args=lambda world: {"subject": "B-001", **dict(args)}, record_of="site", **more)
+
 
 ROUTES = [
     Route("openapi", get=ANYONE),
+    Route("api-reference", get=ANYONE),
+    Route("api-studies", get=SIGNED_IN),
+    Route("api-study", get=EVERY_ROLE),
+    # With no site in the body, Chicago's staff are let in too. tests/api has them enrol at the wrong site.
+    Route("api-participants", get=READERS, post=ENROLLERS),
+    _of_subject("api-participant", get=READERS),
+    _of_subject(
+        "api-randomisation",
+        put=ENROLLERS,
+        data=lambda world: {"date": "2026-02-24", "replaces": "2026-02-23", "reason": "A slip"},
+    ),
+    _of_subject(
+        "api-withdrawal", put=ENROLLERS, data=lambda world: {"date": "2026-03-02", "reason": "Moved"}
+    ),
+    _of_subject("api-visit", {"visit": "week2"}, put=ENROLLERS, data=lambda world: {"date": "2026-03-02"}),
+    Route("api-visits", get=READERS),
+    Route("api-entries", get=READERS, download=True),
+    Route("api-daily-score-list", get=EVERY_ROLE, download=True),
+    Route("api-weekly-score-list", get=EVERY_ROLE, download=True),
+    Route("api-visit-score-list", get=EVERY_ROLE, download=True),
     Route("api-weekly-scores", get=EVERY_ROLE, download=True),
     Route("api-visit-scores", get=EVERY_ROLE, download=True),
+    Route("api-compliance", get=READERS),
 ]

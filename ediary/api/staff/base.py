@@ -1,0 +1,82 @@
+"""What every staff route is built on."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpResponseBase
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ediary.accounts.models import User
+from ediary.audit import trail as audit
+from ediary.core.errors import NotFound, UserError
+from ediary.core.text import storable
+from ediary.studies.access import Access, Permission
+from ediary.studies.models import Participant
+from ediary.studies.selectors import access_to
+
+#: The errors that any route of a study can give.
+REFUSALS = (400, 401, 403, 404)
+#: And those of a route that takes a body.
+BODY_REFUSALS = (*REFUSALS, 409, 413, 415)
+
+
+class StaffView(APIView):
+    @property
+    def user(self) -> User:
+        assert isinstance(self.request.user, User)
+        return self.request.user
+
+    def handle_exception(self, exc: Exception) -> Response:
+        # A page shows a service's message beside the field at fault. Here the message has to name it.
+        if isinstance(exc, UserError) and exc.field and exc.status == 400:
+            exc.message = f"{exc.field}: {exc.message}"
+        return super().handle_exception(exc)
+
+    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+        finished: HttpResponseBase = super().finalize_response(request, response, *args, **kwargs)
+        finished["Cache-Control"] = "no-store"
+        return finished
+
+
+class StudyView(StaffView):
+    """For a route with `<str:code>`. It needs `permission` at one site or more, and reaches only those sites."""
+
+    permission: Permission
+    access: Access
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        self.access = access_to(self.user, kwargs["code"])
+        self.access.sites(self.permission)
+
+    def participants(self, filters: dict[str, Any]) -> QuerySet[Participant]:
+        """The caller's participants, narrowed by the filters `subject` and `site`."""
+        found = self.access.participants(self.permission).select_related("site")
+        if "site" in filters:
+            own = self.access.sites(self.permission).values_list("code", flat=True)
+            found = found.filter(site__code__in=require_known(filters["site"], own, "site"))
+        return found.filter(subject__in=filters["subject"]) if "subject" in filters else found
+
+    def participant(self, subject: str) -> Participant:
+        """Another site's participant does not exist for this caller."""
+        found = self.participants({"subject": [storable(subject)]}).first()
+        if found is None:
+            raise NotFound("There is no participant with that subject code at your sites.")
+        return found
+
+    def audit_download(self, what: str, rows: int) -> None:
+        with transaction.atomic():
+            audit.record(self.access.study.trail, "data.downloaded", by=self.user, file=what, rows=rows)
+
+
+def require_known(codes: Collection[str], known: Iterable[str], what: str) -> Collection[str]:
+    """A misspelt code is an error, because an empty list would pass for an answer."""
+    known = list(known)
+    for code in codes:
+        if code not in known:
+            raise NotFound(f"You have no {what} {code} in this study, only {', '.join(known) or 'none'}.")
+    return codes

@@ -1,0 +1,84 @@
+"""Changes that another system may send twice, or late. A repeat changes nothing, and undoes nothing."""
+
+from collections.abc import Callable
+from datetime import date
+
+from django.db import transaction
+
+from ediary.accounts.models import User
+from ediary.core import clock
+from ediary.core.errors import Conflict, UserError
+from ediary.studies.access import Permission, require
+from ediary.studies.calendar import Calendar
+from ediary.studies.enrolment import Enrolment, enrol, enrolment_faults
+from ediary.studies.models import Participant, Study
+from ediary.studies.selectors import calendar_of
+
+
+def enrol_once(study: Study, new: Enrolment, *, by: User) -> tuple[Participant, bool]:
+    """Also says whether the participant is new. What `new` leaves out is not compared with the record."""
+    require(by, Permission.MANAGE_PARTICIPANTS, study, [new.site.pk])
+    for fault in enrolment_faults(study, new):
+        raise fault
+    with transaction.atomic():
+        # Enrolments queue for this lock, so of two that arrive together the second sees the first.
+        Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+        known = study.participants.filter(subject=new.subject).first()
+        if known is None:
+            if study.participants.filter(former_subjects__contains=[new.subject]).exists():
+                raise Conflict("That subject code was corrected to another.", code="subject_taken")
+            return enrol(study, new, by=by), True
+    if known.site_id != new.site.pk:
+        raise Conflict("That subject code is taken at another site.", code="subject_taken")
+    if differing := _differences(known, new):
+        raise Conflict(
+            f"A participant with that subject code is enrolled, with another {', '.join(differing)}.",
+            code="subject_taken",
+        )
+    return known, False
+
+
+@transaction.atomic
+def set_date_once(
+    participant: Participant,
+    *,
+    on_record: Callable[[Calendar], date | None],
+    write: Callable[[], object],
+    on: date | None,
+    replaces: date | None,
+    reason: str,
+) -> None:
+    """Call `write` unless `on` is on record already.
+
+    A change must name the date that it `replaces`, so that a late retry cannot undo what the site corrected.
+    """
+    participant.refresh_from_db(from_queryset=Participant.objects.select_for_update(no_key=True))
+    calendar = calendar_of(participant)
+    recorded, today = on_record(calendar), calendar.date_at(clock.now())
+    if recorded == on:
+        return
+    if recorded != replaces:
+        advice = (
+            f'To change it, send "replaces": "{recorded}" and a reason.'
+            if recorded
+            else 'To record one, leave out "replaces".'
+        )
+        raise Conflict(f"The record has {recorded or 'no date'}. {advice}", code="date_differs")
+    if recorded and not reason.strip():
+        raise UserError("Say why the date on record changes.", field="reason")
+    if on and on > today:
+        raise UserError(f"{on} is in the future: it is {today} for this participant.", field="date")
+    write()
+
+
+def _differences(known: Participant, new: Enrolment) -> list[str]:
+    calendar = calendar_of(known)
+    pairs = {
+        "enrolled": (new.enrolled_on, known.enrolled_on),
+        "randomised": (new.randomised_on, known.randomised_on),
+        **{name: (value, known.characteristics.get(name)) for name, value in new.characteristics.items()},
+    }
+    differing = [name for name, (given, recorded) in pairs.items() if given and given != recorded]
+    # The patient may since have travelled or chosen a language, so any past zone and any language will do.
+    zones = {calendar.protocol.site[calendar.site].time_zone, *(name for _, name in calendar.zones)}
+    return differing + ["time_zone"] * bool(new.time_zone and new.time_zone not in zones)
