@@ -36,6 +36,7 @@ class Outcome(NamedTuple):
 def compose(participant: Participant, plan: Plan, kind: str) -> Message:
     language = translated_or_english(language_of(participant))
     with translation.override(language):
+        # Translators: how a time of day is written, in the letters of Django's date filter.
         closes = formats.time_format(plan.window.closes.astimezone(plan.zone).time(), _("H:i"))
         footer = [
             _("Open your diary on your own phone:") + f"\n{settings.EDIARY_URL}/diary/",

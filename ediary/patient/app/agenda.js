@@ -3,6 +3,9 @@
 import { DAY, now } from "./clock.js";
 import { state } from "./state.js";
 
+/** An entry that was held for its time leaves the day open, so that a wrong clock costs no diary. */
+const MISTIMED = ["outside_window", "clock_set_back", "impossible_times"];
+
 const isSame = (a, b) => a.diary === b.diary && a.visit === b.visit && a.date === b.date;
 const isMine = ({ participant }) => participant === state.schedule.participant;
 
@@ -11,7 +14,7 @@ export const receipts = () => [...state.receipts, ...state.delivered].filter(isM
 /** The instruments of a sitting that have not been filled in, here or anywhere else. */
 export function remaining(sitting) {
   const waiting = state.outbox.filter(isMine).map(({ date, body }) => ({ ...body, date }));
-  const here = [...waiting, ...receipts()]
+  const here = [...waiting, ...receipts().filter(({ reason }) => !MISTIMED.includes(reason))]
     .filter(({ visit, date }) => (sitting.visit ? visit === sitting.visit : date === sitting.date))
     .map(({ instrument }) => instrument);
   return sitting.instruments.filter((code) => !sitting.done.includes(code) && !here.includes(code));

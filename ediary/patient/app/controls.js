@@ -18,7 +18,8 @@ function labelOf({ wording }, item, code) {
 export function answerText(part, item, value) {
   if (item.type === "choice") return labelOf(part, item, value);
   if (item.type === "time" || item.type === "times") return [value].flat().map(clockTimeOf).join(", ");
-  return `${numberOf(value)} ${item.unit ?? ""}`.trim();
+  // A unit is not translated: "kg" reads the same everywhere, but a count's "puffs" is left to the question.
+  return item.type === "number" && item.unit ? `${numberOf(value)} ${item.unit}` : numberOf(value);
 }
 
 function choice(part, item, value) {
@@ -58,7 +59,7 @@ function number(_part, item, value) {
     return el("button.step", { type: "button", "aria-label": label, onclick }, sign);
   };
   const counter = el("div.counter", stepper("−", _("One less"), -1), input, stepper("+", _("One more"), 1));
-  return { node: el("div", counter, item.unit && el("p", item.unit), spoken), read };
+  return { node: el("div", counter, spoken), read };
 }
 
 function timeInput(value, attributes) {

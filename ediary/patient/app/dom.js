@@ -40,6 +40,7 @@ export function messages() {
   return {
     node,
     problem: (text, extra) => say("problem", text, extra),
+    ask: (text, extra) => say("waiting", text, extra),
     success: (text, extra) => say("good", text, extra),
     clear: () => node.replaceChildren(),
   };

@@ -20,6 +20,7 @@ export const currentScreen = () => current;
  *   back    what Back does
  *   top     what stands beside Back
  *   again   draws it afresh when the time or the state may have changed
+ *   uncued  whether what lies below the fold can go unmentioned
  *   quiet   whether the app must leave the network alone meanwhile
  */
 export function show(screen) {
@@ -43,7 +44,11 @@ export function show(screen) {
 }
 
 function draw({ body, action, back, top }) {
-  const more = el("div.more", { "aria-hidden": "true", hidden: true, onclick: scrollOn }, _("More below"));
+  const more = el(
+    "div.more",
+    { "aria-hidden": "true", hidden: true, onclick: scrollOn },
+    el("span", _("More below")),
+  );
   const main = el("button.primary", { onclick: ignoreSecondTap }, action?.[0]);
   return el(
     "div.page",
@@ -99,7 +104,10 @@ function markMore() {
     document.querySelector(part),
   );
   if (!more) return;
-  more.hidden = content.getBoundingClientRect().bottom - 8 <= actions.getBoundingClientRect().top;
+  const bar = actions.getBoundingClientRect();
+  more.hidden = current.uncued || content.getBoundingClientRect().bottom - 8 <= bar.top;
+  // What has the focus must never lie under the bar, whose height follows the text's size.
+  document.documentElement.style.scrollPaddingBottom = `${bar.height + 56}px`;
 }
 
 const sizes = new ResizeObserver(markMore);

@@ -82,7 +82,8 @@ function receiptOf(entry, { status, body }) {
   const { id, participant, title } = entry;
   const { instrument, visit } = entry.body;
   // The server's day stands: with a wrong clock it may not be the one that the phone offered.
-  return { id, participant, title, instrument, visit, date: body.date ?? entry.date, received, at: now() };
+  const date = body.date ?? entry.date;
+  return { id, participant, title, instrument, visit, date, received, reason: body.reason, at: now() };
 }
 
 function settle(receipt) {

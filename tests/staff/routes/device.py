@@ -14,4 +14,11 @@ ROUTES = [
     Route(
         "device-entry", put=DEVICE, args=lambda world: {"uuid": uuid.uuid4()}, data=lambda world: entry_body()
     ),
+    Route("device-time-zone", put=DEVICE, data=lambda world: {"time_zone": "Europe/Paris"}),
+    Route("device-language", put=DEVICE, data=lambda world: {"language": "en"}),
+    Route("device-codes", post=DEVICE),
+    Route("device-reminder-times", put=DEVICE, data=lambda world: {"times": {"morning": "08:00"}}),
+    Route("device-reminder-email", put=DEVICE, data=lambda world: {"email": "a@example.org"}),
+    Route("device-reminder-push", put=DEVICE, delete=DEVICE, also=(400,)),
+    Route("device-reminder-calendar", get=DEVICE),
 ]

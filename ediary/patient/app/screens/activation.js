@@ -74,7 +74,7 @@ export function showActivation(linked, leave = home) {
       wasShutOut && siteContact(),
     ],
     action: [_("Activate this phone"), submit],
-    back: inUse ? leave : null,
+    back: inUse && !linked ? leave : null,
   });
 }
 

@@ -27,7 +27,7 @@ export function showHome() {
       waiting(),
       refused(),
       travelOffer(),
-      !first && nextOffer(),
+      nextOffer(Boolean(first)),
       emergency(),
       siteContact(),
       button(_("Practice and settings"), showSettings),
@@ -37,6 +37,7 @@ export function showHome() {
     ],
     action: first && [isResumable(first) ? _("Continue") : _("Start"), () => openSitting(first)],
     again: home,
+    uncued: Boolean(first),
   });
 }
 

@@ -79,7 +79,7 @@ function question(run, item) {
       : shown[shown.indexOf(item) + 1];
     go(run, following?.code ?? REVIEW, draft.changing);
   };
-  const decline = () => button(_("Leave this question unanswered"), () => accept(null));
+  const decline = () => button(_("Leave this question unanswered"), () => accept(null), "link");
   const next = () => {
     const value = answer.read();
     if (value === undefined) {
@@ -93,7 +93,7 @@ function question(run, item) {
     const doubt = _("You entered {answer}. Is that right? If not, change it above.", {
       answer: answerText(part, item, value),
     });
-    return message.problem(
+    return message.ask(
       doubt,
       button(_("Yes, that is right"), () => accept(value)),
     );

@@ -38,8 +38,8 @@ function card({ heading, text, label, open }, decline) {
   return el("section.card", el("h2", heading), el("p", text), accept, button(_("Not now"), notNow));
 }
 
-/** The first thing that the patient has neither tried nor declined. */
-export function nextOffer() {
+/** The first thing that the patient has neither tried nor declined. Beside a diary that is due, only practice. */
+export function nextOffer(isDue) {
   const offers = [
     {
       name: "practice",
@@ -48,20 +48,22 @@ export function nextOffer() {
       label: _("Practise"),
       open: startPractice,
     },
-    !isInstalled() && {
-      name: "install",
-      heading: _("Put the diary on your Home Screen"),
-      text: _("It is then one tap away, like your other apps."),
-      label: _("Show me how"),
-      open: showInstall,
-    },
-    hasReminders() && {
-      name: "reminders",
-      heading: _("Would you like reminders?"),
-      text: _("We can tell you when your diary opens."),
-      label: _("Reminders"),
-      open: showReminders,
-    },
+    !isDue &&
+      !isInstalled() && {
+        name: "install",
+        heading: _("Put the diary on your Home Screen"),
+        text: _("It is then one tap away, like your other apps."),
+        label: _("Show me how"),
+        open: showInstall,
+      },
+    !isDue &&
+      hasReminders() && {
+        name: "reminders",
+        heading: _("Would you like reminders?"),
+        text: _("We can tell you when your diary opens."),
+        label: _("Reminders"),
+        open: showReminders,
+      },
   ];
   const offer = offers.find((one) => one && !state.answered[one.name]);
   return offer && !state.schedule.ended ? card(offer, () => markAnswered(offer.name)) : null;

@@ -6,7 +6,7 @@ import { el } from "../dom.js";
 import { timeOf } from "../format.js";
 import { home } from "../frame.js";
 import { keep, newEntry } from "../outbox.js";
-import { remember, state } from "../state.js";
+import { markAnswered, remember, state } from "../state.js";
 import { _ } from "../text.js";
 import { sendSoon } from "../upkeep.js";
 import { showEnd, showTimeOver } from "./end.js";
@@ -17,6 +17,8 @@ export function openSitting(offered) {
   // The screen that offered it may have been drawn just before the window closed.
   const sitting = due().find(({ diary, visit, date }) => [diary, visit, date].join() === keyOf(offered));
   if (!sitting) return showTimeOver();
+  // Whoever has begun the real thing need not be offered practice.
+  markAnswered("practice");
   if (!isResumable(sitting)) return resume(runOf(newDraft(sitting)));
   const { draft } = state;
   const left = remaining(sitting);
