@@ -20,6 +20,11 @@ def require_reason(reason: str) -> None:
         raise UserError("Say why. The audit trail keeps the reason.", field="reason")
 
 
+def require_status(state: EntryState, *allowed: Status) -> None:
+    if state.status not in allowed:
+        raise Conflict(f"That cannot be done to an entry that is {Status(state.status).label.lower()}.")
+
+
 def begin_entry_change(
     state: EntryState, *allowed: Status, by: Actor, reason: str, revision: str | None
 ) -> None:
@@ -34,8 +39,7 @@ def begin_entry_change(
             "Someone else changed this entry while you were editing. Check what it says now, then save again.",
             code="edited_meanwhile",
         )
-    if state.status not in allowed:
-        raise Conflict(f"That cannot be done to an entry that is {Status(state.status).label.lower()}.")
+    require_status(state, *allowed)
     require_reason(reason)
 
 

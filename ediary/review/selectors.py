@@ -88,9 +88,13 @@ class LooseEnds(NamedTuple):
 
 
 def loose_ends(study: Study) -> LooseEnds:
+    return loose_ends_of(study.participants.all())
+
+
+def loose_ends_of(participants: QuerySet[Participant]) -> LooseEnds:
     return LooseEnds(
-        EntryState.objects.filter(participant__study=study, status=Status.HELD).count(),
-        Refusal.objects.filter(participant__study=study, closed_at=None).count(),
-        Query.objects.filter(participant__study=study).exclude(status=QueryStatus.CLOSED).count(),
-        unsigned(study.participants.all()).count(),
+        EntryState.objects.filter(participant__in=participants, status=Status.HELD).count(),
+        Refusal.objects.filter(participant__in=participants, closed_at=None).count(),
+        Query.objects.filter(participant__in=participants).exclude(status=QueryStatus.CLOSED).count(),
+        unsigned(participants).count(),
     )

@@ -1,3 +1,13 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from ediary.staff.review import locking, queries, signing
+
+urlpatterns = [
+    path("queries/", queries.queries, name="queries"),
+    path("queries/<int:pk>/", queries.query, name="query"),
+    path("participants/<int:pk>/query/", queries.about_participant, name="query-participant"),
+    path("entries/<int:pk>/query/", queries.about_entry, name="query-entry"),
+    path("participants/<int:pk>/signatures/", signing.signatures, name="signatures"),
+    path("unsigned/", signing.unsigned_participants, name="unsigned"),
+    path("setup/lock/", locking.lock, name="lock"),
+]

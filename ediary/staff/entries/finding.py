@@ -1,0 +1,34 @@
+"""Finding an entry for a user, and naming it."""
+
+from django.urls import reverse
+from django.utils.formats import date_format
+
+from ediary.core.errors import NotFound
+from ediary.diary.models import EntryState
+from ediary.instruments.definition import Definition
+from ediary.instruments.selectors import instrument_by_id
+from ediary.staff.views import StaffRequest
+from ediary.studies.access import Permission
+
+
+def find_entry(request: StaffRequest, pk: int, permission: Permission) -> EntryState:
+    """Another site's entry does not exist for this user."""
+    states = EntryState.objects.filter(participant__site__in=request.access.sites(permission))
+    state = states.select_related("entry", "correction", "participant__site").filter(pk=pk).first()
+    if state is None:
+        raise NotFound("There is no such entry at your sites.")
+    state.participant.study = request.access.study
+    return state
+
+
+def definition_of(state: EntryState) -> Definition:
+    return instrument_by_id(state.entry.instrument_id).definition
+
+
+def entry_name(state: EntryState) -> str:
+    place = f"at {state.visit}" if state.visit else f"for {date_format(state.date, 'j M Y')}"
+    return f"{state.instrument} {place}"
+
+
+def entry_url(request: StaffRequest, pk: int) -> str:
+    return reverse("staff:entry", args=[request.access.study.code, pk])

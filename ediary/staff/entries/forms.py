@@ -1,0 +1,97 @@
+"""The forms that make and change entries. A field has the name that its service's errors use."""
+
+from typing import Any
+
+from django import forms
+
+from ediary.diary.models import EntryState
+from ediary.diary.transcribing import needs_reason
+from ediary.instruments.definition import Definition
+from ediary.instruments.models import Instrument
+from ediary.instruments.selectors import best_wording
+from ediary.staff.entries.answer_form import AnswersForm
+from ediary.staff.forms import DateField, ReasonField
+from ediary.staff.posting import counter_field, revision_field
+from ediary.studies.models import Study
+
+
+def _place_fields(study: Study, code: str) -> dict[str, forms.Field]:
+    """A diary's entry has a day. Anything else has a visit, and a day that is the visit's unless one is given."""
+    protocol = study.amendments.last_use.get(code)
+    if protocol is None or code in protocol.diary_of:
+        return {"date": DateField(label="Diary day", help_text="The day on which the diary's window opens.")}
+    visits = [(plan.code, plan.code) for plan in protocol.visit.values() if code in plan.filled_in]
+    return {
+        "visit": forms.ChoiceField(choices=visits if len(visits) == 1 else [("", "Choose a visit"), *visits]),
+        "date": DateField(label="Filled in on", required=False),
+    }
+
+
+class TranscriptionForm(AnswersForm):
+    #: The version of the instrument whose items the form showed.
+    version = counter_field()
+
+    def __init__(self, study: Study, instrument: Instrument, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        code, self.instrument = instrument.code, instrument
+        self.initial["version"] = instrument.version
+        self.fields |= _place_fields(study, code)
+        if "visit" in self.fields:
+            self.fields["date"].help_text = "Leave it empty for the day of the visit."
+        name = study.amendments.last_use[code].instruments[code].wording
+        wording = best_wording(instrument, name, ["en", *study.protocol.languages]) if name else None
+        self.add_items(instrument.definition, wording.text if wording else None)
+        if needs_reason(study, code):
+            self.fields["reason"] = ReasonField(label="Why was it not done on the phone?")
+
+    def clean_version(self) -> None:
+        if self.cleaned_data["version"] != self.instrument.version:
+            raise forms.ValidationError(
+                f"The study moved to version {self.instrument.version} while you were typing. "
+                "Check each item, then save again."
+            )
+
+
+class CorrectionForm(AnswersForm):
+    revision = revision_field()
+    #: The id of the correction whose answers the form began with; 0 for the entry's own.
+    based_on = counter_field()
+
+    def __init__(self, definition: Definition, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.add_items(definition)
+        self.fields["reason"] = ReasonField()
+
+
+class ReasonForm(forms.Form):
+    reason = ReasonField()
+
+
+class ChangeForm(ReasonForm):
+    revision = revision_field()
+
+
+class PlaceForm(forms.Form):
+    revision = revision_field()
+
+    def __init__(self, state: EntryState, data: Any) -> None:
+        super().__init__(data, initial={"date": state.date, "visit": state.visit})
+        self.fields |= _place_fields(state.participant.study, state.instrument)
+        self.fields["reason"] = ReasonField()
+
+    def place(self) -> dict[str, Any]:
+        return {"day": self.cleaned_data.get("date"), "visit": self.cleaned_data.get("visit", "")}
+
+
+class AcceptanceForm(PlaceForm):
+    def __init__(self, state: EntryState, data: Any) -> None:
+        super().__init__(state, data)
+        # The revisions of the entries that the page showed as being in the way, parted by "|".
+        self.fields["rivals"] = forms.CharField(required=False, widget=forms.HiddenInput)
+        self.fields["replace"] = forms.BooleanField(
+            required=False, label="Strike out the entry that counts now, and count this one in its place"
+        )
+        self.fields["reason"] = self.fields.pop("reason")
+
+    def replacing(self) -> list[str]:
+        return self.cleaned_data["rivals"].split("|") if self.cleaned_data["replace"] else []

@@ -1,0 +1,65 @@
+"""Typing in a patient's paper, or one of the site's own forms."""
+
+from urllib.parse import urlencode
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from ediary.core import clock
+from ediary.core.errors import NotFound
+from ediary.diary import transcribing
+from ediary.diary.models import EntryState, Source
+from ediary.diary.selectors import counted_in
+from ediary.staff.entries.finding import entry_url
+from ediary.staff.entries.forms import TranscriptionForm
+from ediary.staff.forms import errors_into
+from ediary.staff.posting import form_page, offer_only_unlocked, posted, renew
+from ediary.staff.views import StaffRequest, find_participant, study_page
+from ediary.studies.access import Permission
+from ediary.studies.calendar import DAY, Calendar
+
+
+@study_page(Permission.ENTER_DATA)
+def transcribe(request: StaffRequest, pk: int, instrument: str) -> HttpResponse:
+    study, participant = request.access.study, find_participant(request, pk, Permission.ENTER_DATA)
+    if instrument not in study.amendments.last_use:
+        raise NotFound(f"{study.code} does not use that instrument.")
+    offer_only_unlocked(request)
+    used = study.amendments.instrument(instrument)
+    initial = {name: request.GET.get(name) for name in ("date", "visit")}
+    form = TranscriptionForm(study, used, posted(request), initial=initial)
+    if form.is_valid():
+        given = form.cleaned_data
+        with errors_into(form), form.faults_beside_items():
+            entry_id = transcribing.transcribe(
+                participant,
+                instrument,
+                form.answers(),
+                day=given["date"],
+                visit=given.get("visit", ""),
+                by=request.user,
+                reason=given.get("reason", ""),
+            )
+            messages.success(request, "The entry is saved.")
+            return redirect(entry_url(request, entry_id))
+    renew(form, version=used.version)
+    return form_page(
+        request, "staff/entries/transcribe.html", form, participant=participant, definition=used.definition
+    )
+
+
+def next_page_of_paper(state: EntryState, calendar: Calendar) -> tuple[str, str] | None:
+    """The label and address of the form for what follows a transcribed entry in its diary, if that is missing."""
+    participant = state.participant
+    diary = calendar.protocol.diary_of.get(state.instrument)
+    if diary is None or state.entry.source != Source.PAPER:
+        return None
+    following = diary.instruments[diary.instruments.index(state.instrument) + 1 :]
+    code, day = (following[0], state.date) if following else (diary.instruments[0], state.date + DAY)
+    last = min(calendar.time_in_study().last, calendar.date_at(clock.now()))
+    if day > last or counted_in(participant.pk, code, day, "").exists():
+        return None
+    url = reverse("staff:transcribe", args=[participant.study.code, participant.pk, code])
+    return f"Enter {code} for {day.day} {day:%b}", f"{url}?{urlencode({'date': day})}"

@@ -1,0 +1,43 @@
+"""Binding a form to what was posted, and showing it again."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import render
+
+from ediary.staff.views import StaffRequest
+from ediary.studies.guards import require_unlocked
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
+
+
+def renew(form: forms.BaseForm, **values: object) -> None:
+    """Show a bound form again with these values, such as the revision that the page now shows."""
+    if form.is_bound:
+        form.data = {**dict(form.data.items()), **values}
+
+
+def form_page(request: HttpRequest, template: str, form: forms.BaseForm, **context: Any) -> HttpResponse:
+    return render(request, template, context | {"form": form}, status=400 if form.errors else 200)
+
+
+def offer_only_unlocked(request: StaffRequest) -> None:
+    """Offer no form in a locked study. One that is posted goes to its service, so that what was typed is kept."""
+    if request.method != "POST":
+        require_unlocked(request.access.study)
+
+
+def revision_field() -> forms.CharField:
+    """Says what the page showed, so that a service can refuse a change made in ignorance of another."""
+    return forms.CharField(
+        widget=forms.HiddenInput, error_messages={"required": "The form was incomplete. Save it again."}
+    )
+
+
+def counter_field() -> forms.IntegerField:
+    """A revision that is a number."""
+    messages = dict.fromkeys(["required", "invalid"], "The form was incomplete. Save it again.")
+    return forms.IntegerField(widget=forms.HiddenInput, error_messages=messages)

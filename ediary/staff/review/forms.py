@@ -1,0 +1,42 @@
+from typing import Any
+
+from django import forms
+
+from ediary.instruments.definition import Item
+from ediary.review.signing import MEANINGS
+from ediary.staff.forms import ReasonField
+from ediary.staff.posting import counter_field
+
+
+class QueryForm(forms.Form):
+    def __init__(self, data: Any, items: list[Item]) -> None:
+        super().__init__(data)
+        if items:
+            choices = [("", "The whole entry"), *((item.code, item.label) for item in items)]
+            self.fields["item"] = forms.ChoiceField(label="About", required=False, choices=choices)
+        self.fields["text"] = ReasonField(label="Question for the site")
+
+
+class RemarkForm(forms.Form):
+    remarks_seen = counter_field()
+    text = ReasonField(label="Message", required=False)
+
+
+class SignatureForm(forms.Form):
+    revision = counter_field()
+    meaning = forms.ChoiceField(
+        label="What your signature means", choices=MEANINGS.items(), widget=forms.RadioSelect
+    )
+    password = forms.CharField(
+        label="Your password",
+        strip=False,
+        widget=forms.PasswordInput(attrs={"autocomplete": "off"}),
+        help_text="Signing here binds you as your handwritten signature does.",
+    )
+
+
+class LockForm(forms.Form):
+    #: What the page showed as unfinished.
+    seen = forms.CharField(required=False, widget=forms.HiddenInput)
+    reason = ReasonField()
+    code = forms.CharField(label="Type the study's code to confirm")

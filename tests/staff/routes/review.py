@@ -1,0 +1,50 @@
+from ediary.review.queries import raise_query
+from ediary.review.selectors import data_revision, loose_ends
+from tests.staff.routes.table import (
+    INVESTIGATOR,
+    MANAGER,
+    MONITOR,
+    READERS,
+    SITE_STAFF,
+    Route,
+    of_entry,
+    of_participant,
+)
+from tests.support.cast import PASSWORD
+
+_ASKING = {"get": MONITOR | MANAGER, "post": MONITOR | MANAGER, "data": lambda world: {"text": "Why?"}}
+
+
+def _query(world):
+    return {"pk": raise_query(world.participant, "Why?", by=world.monitor).pk}
+
+
+def _list_with_a_query(world):
+    _query(world)
+    return {}
+
+
+def _signature(world):
+    return {"revision": data_revision(world.participant), "meaning": "review", "password": PASSWORD}
+
+
+def _lock(world):
+    return {"seen": " ".join(map(str, loose_ends(world.study))), "code": "TRIAL", "reason": "Finished"}
+
+
+ROUTES = [
+    Route("staff:queries", get=READERS, args=_list_with_a_query),
+    Route(
+        "staff:query",
+        get=READERS,
+        post=SITE_STAFF,
+        args=_query,
+        data=lambda world: {"remarks_seen": 1, "step": "answer", "text": "Because"},
+        record_of="site",
+    ),
+    of_participant("staff:query-participant", **_ASKING),
+    of_entry("staff:query-entry", **_ASKING),
+    of_participant("staff:signatures", get=READERS, post=INVESTIGATOR, data=_signature),
+    Route("staff:unsigned", get=READERS),
+    Route("staff:lock", get=MANAGER, post=MANAGER, data=_lock),
+]
