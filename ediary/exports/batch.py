@@ -1,54 +1,58 @@
 """The data of one batch of participants, read once for all the tables that need it."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 
-from django.db.models import QuerySet
-
-from ediary.core import bulk, clock
-from ediary.diary.selectors import Counted, counted_entries
+from ediary.core import bulk
+from ediary.core.progress import Progress, silent
+from ediary.exports.occasions import Occasions, read_occasions
+from ediary.exports.scope import Scope
 from ediary.scores import selectors as scores
-from ediary.scores.computing import Scores
+from ediary.scores.series import Series
 from ediary.studies.calendar import Calendar
-from ediary.studies.models import Participant, Study
+from ediary.studies.models import Participant
 from ediary.studies.selectors import calendars
 
 
 @dataclass
 class Batch:
-    study: Study
+    scope: Scope
     #: In order of subject code.
     participants: list[Participant]
-    now: datetime
-    #: Whether to give the scores as the workers stored them, even where they are stale.
-    as_stored: bool = False
+    #: The first batch also carries the rows that belong to no participant.
+    is_first: bool = False
 
     @cached_property
     def calendars(self) -> dict[int, Calendar]:
-        return calendars(self.study, self.participants)
+        return calendars(self.scope.study, self.participants)
 
     @cached_property
-    def scores(self) -> Scores:
-        return (
+    def occasions(self) -> Occasions:
+        return read_occasions(self.scope, [(p.pk, self.calendars[p.pk]) for p in self.participants])
+
+    @cached_property
+    def scores(self) -> dict[int, dict[str, Series]]:
+        """By the participant's id, the series of the chosen instruments in order of code."""
+        scope = self.scope
+        found = (
             scores.stored(self.participants)
-            if self.as_stored
-            else scores.current(self.study, self.participants)
+            if scope.as_stored
+            else scores.current(scope.study, self.participants)
         )
-
-    @cached_property
-    def entries(self) -> dict[int, list[Counted]]:
-        found = defaultdict(list)
-        for entry in counted_entries(participant.pk for participant in self.participants):
-            found[entry.participant_id].append(entry)
-        return found
+        chosen = scope.order.instruments
+        return {
+            pk: {code: own[code] for code in sorted(own) if not chosen or code in chosen}
+            for pk, own in found.items()
+        }
 
 
-def batches(study: Study, participants: QuerySet[Participant], *, as_stored: bool = False) -> Iterator[Batch]:
+def batches(scope: Scope, progress: Progress = silent) -> Iterator[Batch]:
+    """At least one, even for a study with nobody in it."""
     # Sorted here, so that the order does not depend on the database's collation.
-    ids, now = [pk for _, pk in sorted(participants.values_list("subject", "pk"))], clock.now()
-    for some in bulk.batches(ids):
+    ids, done = [pk for _, pk in sorted(scope.participants.values_list("subject", "pk"))], 0
+    for some in list(bulk.batches(ids, bulk.PARTICIPANTS_PER_BATCH)) or [[]]:
         rows = Participant.objects.select_related("site").in_bulk(some)
-        yield Batch(study, [rows[pk] for pk in some], now, as_stored)
+        yield Batch(scope, [rows[pk] for pk in some], is_first=not done)
+        done += len(some)
+        progress("Exporting participants", done, len(ids))

@@ -1,39 +1,51 @@
-"""One table, streamed as it is read."""
+"""One table as CSV, streamed as it is read."""
 
 from collections.abc import Iterator
 
 from django.db import transaction
-from django.db.models import QuerySet
 from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from ediary.audit import trail as audit
+from ediary.core.errors import NotFound
+from ediary.core.snapshot import snapshot
+from ediary.exports import csv_text
 from ediary.exports.batch import batches
-from ediary.exports.csv_text import csv_text
-from ediary.exports.tables import TABLES
+from ediary.exports.order import Order
+from ediary.exports.scope import Scope
+from ediary.exports.tables import Table, table_named
 from ediary.studies.access import Access, Permission
-from ediary.studies.models import Participant, Study
 
 
 def stored_scores_response(access: Access, table: str) -> StreamingHttpResponse:
     """A table of scores as the workers have stored them, for the sites that the user may see."""
-    return table_response(access, table, Permission.VIEW_SCORES)
+    sites = [site.code for site in access.sites(Permission.VIEW_SCORES)]
+    return _response(access, Scope(access.study, Order(sites=sites), as_stored=True), table)
 
 
-def table_response(access: Access, table: str, permission: Permission) -> StreamingHttpResponse:
-    study, participants = access.study, access.participants(permission)
+def table_response(access: Access, table: str) -> StreamingHttpResponse:
+    """Any table of the whole study, up to date."""
+    access.require(Permission.EXPORT)
+    return _response(access, Scope(access.study, Order()), table)
+
+
+def _response(access: Access, scope: Scope, name: str) -> StreamingHttpResponse:
+    table = table_named(scope, name)
+    if table is None:
+        raise NotFound(f"There is no table {name}.")
     with transaction.atomic():
-        audit.record(study.trail, "data.downloaded", by=access.user, file=f"{table}.csv")
+        audit.record(access.study.trail, "data.downloaded", by=access.user, file=table.file)
     headers = {
-        "Content-Disposition": content_disposition_header(True, f"{table}.csv") or "",
+        "Content-Disposition": content_disposition_header(True, table.file) or "",
         "Cache-Control": "no-store",
     }
     return StreamingHttpResponse(
-        _chunks(study, participants, table), content_type="text/csv; charset=utf-8", headers=headers
+        _chunks(scope, table), content_type="text/csv; charset=utf-8", headers=headers
     )
 
 
-def _chunks(study: Study, participants: QuerySet[Participant], table: str) -> Iterator[str]:
-    yield csv_text([TABLES[table].columns])
-    for batch in batches(study, participants, as_stored=True):
-        yield csv_text(TABLES[table].rows(batch))
+def _chunks(scope: Scope, table: Table) -> Iterator[bytes]:
+    yield csv_text.header(table)
+    with snapshot():
+        for batch in batches(scope):
+            yield from csv_text.Rows(table, batch)

@@ -24,4 +24,4 @@ def exports(request: StaffRequest) -> HttpResponse:
 def download(request: StaffRequest, table: str) -> StreamingHttpResponse:
     if table not in _FILES:
         raise NotFound(f"There is no table {table}.")
-    return table_response(request.access, table, Permission.EXPORT)
+    return table_response(request.access, table)

@@ -1,0 +1,124 @@
+"""The entries and the audit trail, straight from their tables."""
+
+from typing import Any
+
+from ediary.diary.models import Flag, Hold, Source, Status
+from ediary.exports import columns
+from ediary.exports.batch import Batch
+from ediary.exports.columns import Column, Kind
+from ediary.exports.tables.table import Query, Table
+
+SOURCE = Column(
+    "source",
+    Kind.TEXT,
+    "How the entry arrived",
+    {
+        Source.PHONE.value: "From the participant's phone",
+        Source.IMPORT.value: "From an imported file",
+        Source.PAPER.value: "Transcribed from paper",
+        Source.SITE.value: "Entered by the site as its own record",
+        Source.SIMULATED.value: "Made up by the simulator",
+    },
+)
+_STATUSES = {
+    Status.COUNTED.value: "It counts in the scores",
+    Status.HELD.value: "It waits for the site's decision, and does not count",
+    Status.DISMISSED.value: "It was held, and the site decided that it does not count",
+    Status.STRUCK.value: "It counted until the site struck it out",
+}
+
+
+def _people(batch: Batch) -> dict[str, Any]:
+    return {
+        "subjects": [participant.subject for participant in batch.participants],
+        "sites": [participant.site.code for participant in batch.participants],
+    }
+
+
+def _entries(batch: Batch) -> Query:
+    scope = batch.scope
+    return Query(
+        """SELECT e.uuid::text, p.subject, p.site, s.instrument, i.version, s.date, s.visit, e.source, s.status,
+                  s.hold, array_to_string(e.flags, ' '), e.started_at, e.completed_at, e.received_at,
+                  w.name, w.language, (s.correction_id IS NOT NULL)::int, e.id
+           FROM unnest(%(ids)s::bigint[], %(subjects)s::text[], %(sites)s::text[])
+                WITH ORDINALITY p (id, subject, site, place)
+           JOIN diary_entrystate s ON s.participant_id = p.id
+           JOIN diary_entry e ON e.id = s.entry_id AND e.participant_id = ANY(%(ids)s)
+           JOIN instruments_instrument i ON i.id = e.instrument_id
+           LEFT JOIN instruments_wording w ON w.id = e.wording_id
+           WHERE s.participant_id = ANY(%(ids)s) AND s.date BETWEEN %(first)s AND %(last)s
+             AND (cardinality(%(codes)s::text[]) = 0 OR s.instrument = ANY(%(codes)s))
+           ORDER BY p.place, s.instrument COLLATE "C", s.date, e.id""",
+        _people(batch)
+        | scope.days._asdict()
+        | {
+            "ids": [participant.pk for participant in batch.participants],
+            "codes": list(scope.order.instruments),
+        },
+    )
+
+
+ENTRIES = Table(
+    "entries",
+    "An entry, whether or not it counts",
+    [
+        Column("id", Kind.TEXT, "The UUID that the phone gave it, which a changed repeat shares"),
+        columns.SUBJECT,
+        columns.SITE,
+        columns.INSTRUMENT,
+        columns.VERSION,
+        columns.DATE,
+        columns.VISIT,
+        SOURCE,
+        Column("status", Kind.TEXT, "Whether it counts", _STATUSES),
+        Column("hold", Kind.TEXT, "Why it was held on arrival", {h.value: str(h.label) for h in Hold}),
+        Column("flags", Kind.TEXT, "Flags, with spaces between them", {f.value: str(f.label) for f in Flag}),
+        Column("started_at", Kind.INSTANT, "When the sitting began, in UTC"),
+        Column("completed_at", Kind.INSTANT, "When it was completed, in UTC"),
+        Column("received_at", Kind.INSTANT, "When the server stored it, in UTC"),
+        Column("wording", Kind.TEXT, "Name of the wording that the patient saw"),
+        Column("language", Kind.TEXT, "Language of that wording"),
+        Column("corrected", Kind.INTEGER, "Whether the site has corrected its answers", columns.NO_YES),
+        Column("entry", Kind.INTEGER, "The number by which the audit trail names it"),
+    ],
+    _entries,
+)
+
+
+def _audit(batch: Batch) -> Query:
+    """Whole chains, whatever instruments and dates were chosen: a chain with gaps proves nothing."""
+    found = _people(batch) | {"chains": [participant.trail.key for participant in batch.participants]}
+    if batch.is_first and not batch.scope.order.sites:
+        own = {"subjects": None, "sites": None, "chains": batch.scope.study.trail.key}
+        found = {name: [own[name], *values] for name, values in found.items()}
+    return Query(
+        """SELECT p.subject, p.site, e.number, e.at, e.action, e.actor, e.details::text, r.text,
+                  coalesce(r.redacted, false)::int, e.hash
+           FROM unnest(%(chains)s::text[], %(subjects)s::text[], %(sites)s::text[])
+                WITH ORDINALITY p (chain, subject, site, place)
+           JOIN audit_event e ON e.chain = p.chain
+           LEFT JOIN audit_reason r ON r.event_id = e.id
+           WHERE e.chain = ANY(%(chains)s)
+           ORDER BY p.place, e.number""",
+        found,
+    )
+
+
+AUDIT = Table(
+    "audit",
+    "An event of the audit trail",
+    [
+        Column("subject", Kind.TEXT, "Subject code; empty for the study's own events"),
+        columns.SITE,
+        Column("number", Kind.INTEGER, "Place in the participant's or the study's chain, from 1"),
+        Column("at", Kind.INSTANT, "When it happened, in UTC"),
+        Column("action", Kind.TEXT, "What happened"),
+        Column("actor", Kind.PROSE, "Who did it: a user, a device or the command line"),
+        Column("details", Kind.PROSE, "What changed, as JSON"),
+        Column("reason", Kind.PROSE, "What the user typed"),
+        Column("redacted", Kind.INTEGER, "Whether the reason has been wiped", columns.NO_YES),
+        Column("hash", Kind.TEXT, "SHA-256 over this event and the hash of the one before"),
+    ],
+    _audit,
+)

@@ -1,0 +1,129 @@
+"""Scores by day, week and visit. A choice of dates picks rows; it never changes a mean or a baseline."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ediary.exports import columns
+from ediary.exports.batch import Batch
+from ediary.exports.blocks import Block, Cells, Numbering, Part
+from ediary.exports.columns import Column, Kind
+from ediary.exports.scope import Scope
+from ediary.exports.tables.table import Table
+from ediary.scores.series import Series
+from ediary.studies.calendar import Calendar, Days
+
+
+class _Span(NamedTuple):
+    """A participant's days, weeks or visits of one instrument."""
+
+    keys: Sequence[Any]
+    #: By figure, score and key.
+    figures: NDArray[np.float64]
+
+
+def _table(
+    batch: Batch, span_of: Callable[[Scope, Calendar, str, Series], _Span], cells_of: Callable[[Any], Cells]
+) -> Block:
+    heads, provisional, sizes, picks, figures = [], [], [], [], []
+    keys: Numbering[Any] = Numbering()
+    for participant in batch.participants:
+        calendar = batch.calendars[participant.pk]
+        for code, series in batch.scores[participant.pk].items():
+            span, count = span_of(batch.scope, calendar, code, series), len(series.scores)
+            if span.keys and count:
+                heads += [
+                    (participant.subject, participant.site.code, code, score) for score in series.scores
+                ]
+                provisional += [calendar.provisional] * count
+                sizes += [len(span.keys)] * count
+                picks += [np.fromiter(map(keys.__getitem__, span.keys), np.intp)] * count
+                figures.append(span.figures.reshape(len(span.figures), -1))
+    if not heads:
+        return Block()
+    return Block(
+        Part(heads, np.repeat(np.arange(len(heads)), sizes)),
+        Part([cells_of(key) for key in keys], np.concatenate(picks)),
+        *map(Part.of_numbers, np.concatenate(figures, axis=1)),
+        Part([(0,), (1,)], np.repeat(np.array(provisional, np.intp), sizes)),
+    )
+
+
+def _kept(scope: Scope, span: _Span, days_of: Callable[[Any], Days]) -> _Span:
+    if not (scope.order.first or scope.order.last):
+        return span
+    kept = [n for n, key in enumerate(span.keys) if scope.overlaps(days_of(key))]
+    return _Span([span.keys[n] for n in kept], span.figures[:, :, kept])
+
+
+def _days(scope: Scope, calendar: Calendar, code: str, series: Series) -> _Span:
+    offsets = series.ordinals - calendar.day_one.toordinal()
+    keys = list(zip(series.ordinals.tolist(), (offsets + (offsets >= 0)).tolist(), strict=True))
+    return _kept(scope, _Span(keys, series.daily[None]), lambda key: Days(*[dt.date.fromordinal(key[0])] * 2))
+
+
+def _weeks(scope: Scope, calendar: Calendar, code: str, series: Series) -> _Span:
+    span = _Span(series.weeks.keys, series.weeks.stacked())
+    diary = span.keys and calendar.amendments.diary_of(code)
+    return _kept(scope, span, lambda week: calendar.week_days(diary, week)) if diary else span
+
+
+def _visits(scope: Scope, calendar: Calendar, code: str, series: Series) -> _Span:
+    def day_of(visit: str) -> Days:
+        day = calendar.visit_date(calendar.amendments.visits[visit])
+        return Days(day, day)
+
+    return _kept(scope, _Span(series.visits.keys, series.visits.stacked()[:-1]), day_of)
+
+
+_WHOSE = [columns.SUBJECT, columns.SITE, columns.INSTRUMENT, Column("score", Kind.TEXT, "Score code")]
+_PROVISIONAL = Column(
+    "provisional",
+    Kind.INTEGER,
+    "Whether a planned day 1 stands in, because the participant is not randomised",
+    columns.NO_YES,
+)
+
+
+def _figures(baseline: str) -> list[Column]:
+    return [
+        Column("days", Kind.INTEGER, "Days on which the score has a value"),
+        Column("value", Kind.NUMBER, "Mean of those days; empty where they are too few"),
+        Column("baseline", Kind.NUMBER, f"The value at {baseline}"),
+        Column("change", Kind.NUMBER, "Value less baseline, from the baseline on"),
+    ]
+
+
+DAILY = Table(
+    "daily",
+    "A score of a diary's entry",
+    [
+        *_WHOSE,
+        columns.DATE,
+        columns.STUDY_DAY,
+        Column("value", Kind.NUMBER, "The score; empty where the answers do not give one"),
+        _PROVISIONAL,
+    ],
+    lambda batch: _table(batch, _days, lambda key: (dt.date.fromordinal(key[0]), key[1])),
+)
+WEEKLY = Table(
+    "weekly",
+    "A score of a daily diary's week with at least one entry",
+    [
+        *_WHOSE,
+        columns.WEEK,
+        *_figures("week 0"),
+        Column("sd", Kind.NUMBER, "Sample standard deviation of those days"),
+        _PROVISIONAL,
+    ],
+    lambda batch: _table(batch, _weeks, lambda week: (week,)),
+)
+VISITS = Table(
+    "visits",
+    "A score of a diary over the days before a visit, or of what is filled in at the visit",
+    [*_WHOSE, Column("visit", Kind.TEXT, "Visit code"), *_figures("the baseline visit"), _PROVISIONAL],
+    lambda batch: _table(batch, _visits, lambda visit: (visit,)),
+)
