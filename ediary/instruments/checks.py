@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from ediary.core.documents import repeated, suggestion
+from ediary.instruments.conditions import Condition
 from ediary.instruments.definition import Definition, Item
 from ediary.instruments.ranges import ROUNDING, Ranges
 from ediary.instruments.rules import Rule
@@ -15,11 +16,13 @@ RESERVED = frozenset(
     {"subject", "site", "date", "visit", "completed_at", "study_day", "version"}
     | {"instrument", "status", "source", "declined", "skipped", "simulated"}
 )
+#: Of rules within rules, counting those of the scores that they use.
+_DEEPEST = 50
 
 
 def faults(definition: Definition) -> list[str]:
     """Each stage relies on the one before, so the first stage that finds anything is the last."""
-    for stage in (_names, _references, _order, _ranges):
+    for stage in (_names, _references, _tests, _order, _depth, _ranges):
         if found := list(stage(definition)):
             return found
     return []
@@ -30,6 +33,9 @@ def _names(definition: Definition) -> Iterator[str]:
         yield f"items[{code}]: is defined twice"
     for code in repeated(score.code for score in definition.scores):
         yield f"scores[{code}]: is defined twice"
+    for name, tables in (("items", definition.items), ("scores", definition.scores)):
+        for code in repeated(table.test_code for table in tables if table.test_code):
+            yield f"{name}: two have the test_code {code}"
     for name, answers in definition.scales.items():
         for code in repeated(answer.code for answer in answers):
             yield f"scales.{name}: has the code {code} twice"
@@ -66,7 +72,7 @@ def _rule_references(definition: Definition, place: str, rule: Rule) -> Iterator
     for code in rule.minutes or []:
         yield from _use(definition, place, code, ("time", "times"), [])
     if rule.by:
-        if all(re.fullmatch(r"-?[0-9]{1,10}", case) for case in rule.cases):
+        if all(re.fullmatch(r"0|-?[1-9][0-9]{0,9}", case) for case in rule.cases):
             yield from _use(
                 definition, place, rule.by, ("choice", "count"), [int(case) for case in rule.cases]
             )
@@ -94,6 +100,29 @@ def _can_be(definition: Definition, item: Item, value: int) -> bool:
     return item.limits[0] <= value <= item.limits[1]
 
 
+def _tests(definition: Definition) -> Iterator[str]:
+    for item in definition.items:
+        for test in item.show_if.tests() if item.show_if else []:
+            tested = definition.item[test.item or ""]
+            if not any(test.holds({tested.code: value}) for value in _telling(definition, tested, test)):
+                yield f"items[{item.code}].show_if: no answer to {tested.code} meets the test"
+
+
+def _telling(definition: Definition, item: Item, test: Condition) -> list[float]:
+    """Answers of which one meets the test, if any answer does."""
+    if item.type == "choice":
+        return list(definition.answer_scores[item.code])
+    low, high = item.limits
+    least = low if test.at_least is None else test.at_least
+    values = [
+        low,
+        math.ceil(least) if item.type == "count" else least,
+        test.equals or 0,
+        *(test.one_of or []),
+    ]
+    return [value for value in values if low <= value <= high]
+
+
 def _order(definition: Definition) -> Iterator[str]:
     needs = {item.code: _needs(item) for item in definition.items}
     if cycle := _cycle(needs):
@@ -104,9 +133,24 @@ def _order(definition: Definition) -> Iterator[str]:
             for later in sorted(needed - earlier):
                 yield f"items[{code}]: depends on {later}, which is asked after it"
             earlier.add(code)
-    uses = {score.code: {r.score for r in score.rule.walk() if r.score} for score in definition.scores}
-    if cycle := _cycle(uses):
+    if cycle := _cycle(_scores_used(definition)):
         yield f"scores: the rules form a cycle: {cycle}"
+
+
+def _scores_used(definition: Definition) -> dict[str, set[str]]:
+    return {score.code: {r.score for r in score.rule.walk() if r.score} for score in definition.scores}
+
+
+def _depth(definition: Definition) -> Iterator[str]:
+    depths: dict[str, int] = {}
+
+    def depth(rule: Rule) -> int:
+        return 1 + (depths[rule.score] if rule.score else max(map(depth, rule.inner), default=0))
+
+    for code in graphlib.TopologicalSorter(_scores_used(definition)).static_order():
+        depths[code] = depth(definition.score[code].rule)
+    if (deepest := max(depths, key=depths.__getitem__, default="")) and depths[deepest] > _DEEPEST:
+        yield f"scores[{deepest}].rule: is nested too deeply, counting the scores that it uses"
 
 
 def _needs(item: Item) -> set[str]:
@@ -129,7 +173,9 @@ def _ranges(definition: Definition) -> Iterator[str]:
         fits = low - ROUNDING <= least and most <= high + ROUNDING
         # The limits of a ratio's parts overstate its own, since the parts go together: FEV1 is never above
         # FVC. So its range need only be within reach, and scoring holds each result to it.
-        if not (fits or (score.rule.divides and least <= high and low <= most)):
+        if low > high:
+            yield f"scores[{score.code}].range: the lowest value comes first"
+        elif not (fits or (score.rule.divides and least <= high and low <= most)):
             yield (
                 f"scores[{score.code}]: the rule gives {least:g} to {most:g}, "
                 f"which is out of its range of {low:g} to {high:g}"

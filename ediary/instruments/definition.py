@@ -7,16 +7,14 @@ from pydantic import Field, model_validator
 
 from ediary.core.documents import Document, Name, Text
 from ediary.instruments.conditions import Condition
-from ediary.instruments.rules import Rule
+from ediary.instruments.rules import LIMIT, Bound, Rule
 
 #: A CDISC test or parameter code.
 TestCode = Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9_]{0,7}$")]
-_LIMIT = 1_000_000_000
-Bound = Annotated[float, Field(ge=-_LIMIT, le=_LIMIT)]
 
 
 class Answer(Document):
-    code: int = Field(ge=-_LIMIT, le=_LIMIT)
+    code: int = Field(ge=-LIMIT, le=LIMIT)
     #: For staff and dictionaries. What the patient reads is in the wording.
     label: Text = ""
     #: What the answer counts for in a score; its code by default.
@@ -61,6 +59,10 @@ class Item(Document):
             raise ValueError("a choice item needs a scale")
         if self.type in ("count", "number") and (self.min is None or self.max is None or self.min > self.max):
             raise ValueError(f"a {self.type} item needs min and max, with min not above max")
+        if self.type == "count" and any(limit % 1 for limit in self.limits):
+            raise ValueError("a count's min and max are whole numbers")
+        if self.confirm_above is not None and not self.limits[0] <= self.confirm_above < self.limits[1]:
+            raise ValueError("confirm_above must be from min to below max")
         return self
 
     @property
@@ -86,7 +88,7 @@ class Score(Document):
 
 class Definition(Document):
     code: Name
-    version: int = Field(ge=1, le=_LIMIT)
+    version: int = Field(ge=1, le=LIMIT)
     title: Text
     #: A site's own measurements and ratings are not patient-reported outcomes.
     completed_by: Literal["patient", "site"] = "patient"

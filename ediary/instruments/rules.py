@@ -1,11 +1,14 @@
 """The form of a score rule. `scoring` evaluates it."""
 
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from ediary.core.documents import Document, Name
+
+LIMIT = 1_000_000_000
+Bound = Annotated[float, Field(ge=-LIMIT, le=LIMIT)]
 
 _FORMS = (
     "value",
@@ -26,7 +29,7 @@ _FORMS = (
 class Rule(Document):
     """One way to get a number, then `times` and `over`. A bare number is a `value`, and a bare name an `item`."""
 
-    value: float | None = None
+    value: Bound | None = None
     #: The item's number, or the score of the chosen answer.
     item: Name | None = None
     score: Name | None = None
@@ -47,10 +50,10 @@ class Rule(Document):
     minutes: list[Name] | None = Field(None, min_length=2, max_length=2)
     #: `values[n]`, where n is the number of `cuts` that this rule's result has reached.
     bands: "Rule | None" = None
-    cuts: list[float] = []
-    values: list[float] = []
-    times: float = 1
-    over: float = Field(1, gt=0)
+    cuts: list[Bound] = []
+    values: list[Bound] = []
+    times: Bound = 1
+    over: float = Field(1, ge=1 / LIMIT, le=LIMIT)
 
     @model_validator(mode="before")
     @classmethod
@@ -84,8 +87,12 @@ class Rule(Document):
     def divides(self) -> bool:
         return any(rule.ratio for rule in self.walk())
 
+    @property
+    def inner(self) -> list["Rule"]:
+        """The rules directly within this one."""
+        return [rule for rule in (*self.parts, *self.cases.values(), self.otherwise, self.bands) if rule]
+
     def walk(self) -> Iterator["Rule"]:
         yield self
-        for inner in (*self.parts, *self.cases.values(), self.otherwise, self.bands):
-            if inner:
-                yield from inner.walk()
+        for inner in self.inner:
+            yield from inner.walk()

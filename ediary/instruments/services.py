@@ -11,7 +11,7 @@ from ediary.accounts.models import User
 from ediary.audit import trail as audit
 from ediary.core import documents
 from ediary.core.digests import digest
-from ediary.core.errors import Conflict, Faults
+from ediary.core.errors import Conflict, Faults, UnknownInstrument
 from ediary.instruments import checks, selectors
 from ediary.instruments.definition import Definition
 from ediary.instruments.models import Instrument, Wording
@@ -61,7 +61,11 @@ def load_wording(document: Mapping[str, Any], *, name: str, by: User | str | Non
     """Publish a wording file. Also returns whether it was new."""
     file = documents.parse(WordingFile, document, name=name)
     text = {key: value for key, value in document.items() if key not in ("instrument", "version")}
-    return _publish_wording(selectors.instrument(file.instrument, file.version), text, name=name, by=by)
+    try:
+        instrument = selectors.instrument(file.instrument, file.version)
+    except UnknownInstrument as error:
+        raise UnknownInstrument(f"{name}: {error.message} Load its definition first.") from None
+    return _publish_wording(instrument, text, name=name, by=by)
 
 
 def _publish_wording(

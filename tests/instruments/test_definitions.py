@@ -31,6 +31,15 @@ def shown_by(item, value=1):
     return {"item": item, "equals": value}
 
 
+def nested(rule, depth):
+    for _ in range(depth):
+        rule = {"mean": [rule]}
+    return rule
+
+
+COUNT = {"code": "n", "label": "n", "type": "count", "min": 0, "max": 9}
+
+
 @pytest.mark.parametrize(
     ("faulty", "fault"),
     [
@@ -66,6 +75,24 @@ def shown_by(item, value=1):
         (document(scores=[score({"score": "y"}, "x"), score({"score": "x"}, "y")]), "rules form a cycle"),
         (document(scores=[score({"ratio": ["a", 2]}, span=(1, 2))]), "gives 0 to 0.5, which is out of"),
         (document(scores=[score({"sum": ["a"], "mean": ["a"]})]), "needs exactly one of"),
+        (document([choice("status")]), "kept for a column"),
+        (document([choice("a", test_code="A"), choice("b", test_code="A")]), "two have the test_code A"),
+        (document(scores=[score({"ratio": ["a", "b"]}, span=(2, 0))]), "range: the lowest value comes first"),
+        (document(scores=[score({"item": "a", "times": 1e308})]), "rule.times: must be less than or equal"),
+        (document(scores=[score({"by": "a", "cases": {"1": 0, "01": 1}})]), "must be answers' codes"),
+        (document([COUNT | {"min": 0.2, "max": 0.8}]), "a count's min and max are whole numbers"),
+        (document([COUNT | {"confirm_above": 9}]), "confirm_above must be from min to below max"),
+        (document([choice("a"), choice("b", show_if={"item": "a", "at_least": 2})]), "no answer to a meets"),
+        (
+            document([COUNT, choice("b", show_if={"item": "n", "at_least": 5, "at_most": 4})]),
+            "no answer to n",
+        ),
+        (document(scores=[score(nested("a", 60))]), "scores[total].rule: is nested too deeply"),
+        (document(scores=[score(nested("a", 2000))]), "scores[total].rule.mean[1]"),
+        (
+            document(scores=[score({"score": f"s{n + 1}"} if n < 400 else "a", f"s{n}") for n in range(401)]),
+            "scores[s0].rule: is nested too deeply",
+        ),
         (document(version="1"), "version: must be a whole number"),
     ],
 )
