@@ -24,7 +24,8 @@ def test_every_screen_passes_axe_light_and_dark_and_fits_320_px_at_double_size(
         assert page.evaluate(SEVEN_TO_ONE) == [], name
         main_buttons |= {(box["x"], box["bottom"]) for box in page.evaluate(BOXES, ".primary")}
         heights = {box["height"] for box in page.evaluate(BOXES, ".answer")}
-        assert len(heights) <= 1 and min(heights, default=56) >= 56, name
+        assert len(heights) <= 1, name
+        assert min(heights, default=56) >= 56, name
 
         page.emulate_media(color_scheme="dark")
         assert page.evaluate(SEVEN_TO_ONE) == [], name

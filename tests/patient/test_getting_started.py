@@ -76,6 +76,7 @@ def test_practice_stores_nothing_and_can_be_repeated(activated, brief):
     advance(page, "Practise")
     answer_questions(page, {"practice": {"music": 1, "liked": 2}})
     advance(page, "Send")
+    expect(page.get_by_text("Your real diary is still waiting")).to_be_visible()
     advance(page, "Practise again")
     reopen(page, "Your diary is ready")
     expect(page.get_by_text("Would you like to practise?")).to_have_count(0)

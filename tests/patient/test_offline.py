@@ -13,7 +13,7 @@ from tests.patient.driver import activate
 from tests.patient.situations import SAVED, fill_in_short, reopen, set_clocks, stored, wait_until_sent
 from tests.support.cast import NOW
 
-AS_IN_SAFARI = "delete ServiceWorkerRegistration.prototype.sync"
+AS_IN_SAFARI = "delete self.ServiceWorkerRegistration?.prototype.sync"
 CONTROLLED = "() => navigator.serviceWorker.controller?.state === 'activated'"
 
 
@@ -163,7 +163,10 @@ def test_a_push_is_shown_as_a_notification(installed, live_server):
     worker.evaluate(
         """() => {
           const show = registration.showNotification.bind(registration);
-          registration.showNotification = (title, options) => { self.shown = [title, options.body]; return show(title, options); };
+          registration.showNotification = (title, options) => {
+            self.shown = [title, options.body];
+            return show(title, options);
+          };
         }"""
     )
     wake_worker(installed, live_server.url, "deliverPushMessage", data=json.dumps(message))

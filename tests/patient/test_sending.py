@@ -101,7 +101,10 @@ def test_a_closed_storage_connection_is_reopened(new_phone, link, brief):
     page = new_phone()
     page.add_init_script(
         """const { transaction } = IDBDatabase.prototype;
-        IDBDatabase.prototype.transaction = function (...rest) { window.db = this; return transaction.apply(this, rest); };"""
+        IDBDatabase.prototype.transaction = function (...rest) {
+          window.db = this;
+          return transaction.apply(this, rest);
+        };"""
     )
     activate(page, link(brief))
     lose_signal(page)

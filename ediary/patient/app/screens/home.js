@@ -1,7 +1,7 @@
 // Home: what to do now, or when the next diary opens.
 
 import { due, isDoneForNow, isResumable, receipts, remaining } from "../agenda.js";
-import { wasSetBack } from "../clock.js";
+import { DAY, now, wasSetBack } from "../clock.js";
 import { button, el, messages } from "../dom.js";
 import { dayOf, whenOf } from "../format.js";
 import { home, show } from "../frame.js";
@@ -105,9 +105,7 @@ function waiting() {
 }
 
 function refused() {
-  const recent = receipts().filter(
-    ({ received, date }) => !received && date >= state.schedule.sittings[0]?.date,
-  );
+  const recent = receipts().filter(({ received, at }) => !received && at > now() - DAY);
   if (!recent.length) return null;
   return el(
     "section.card",

@@ -1,6 +1,7 @@
 // A practice run: the real screens with everyday questions, so that it cannot be mistaken for the diary.
 // Nothing of it is stored or sent.
 
+import { due } from "../agenda.js";
 import { button, el } from "../dom.js";
 import { home, show } from "../frame.js";
 import { markAnswered, state } from "../state.js";
@@ -63,6 +64,7 @@ function showDone() {
     body: [
       el("h1", _("That is all there is to it")),
       el("p", _("This was only practice, so nothing was sent. Your real diary works in the same way.")),
+      due().length > 0 && el("p.lead", _("Your real diary is still waiting. Press Done, then Start.")),
       button(_("Practise again"), startPractice),
     ],
     action: [_("Done"), home],
