@@ -1,0 +1,191 @@
+import re
+from datetime import UTC, date, datetime
+from html import unescape
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from ediary.compliance.call_list import note_call
+from ediary.compliance.models import Alert, Call, Outcome
+from ediary.studies import participation
+from tests.compliance.diaries import SEVERE, follow_up, mornings, on
+from tests.support.cast import Phone, make_participant, make_study, record
+
+STUDY = "/staff/studies/TRIAL"
+
+
+@pytest.fixture
+def study(db, time):
+    return make_study(alerts=[SEVERE])
+
+
+@pytest.fixture
+def client(client, coordinator):
+    client.force_login(coordinator)
+    return client
+
+
+def grid(client, query=""):
+    """Each row's subject code, with the state of each of its days."""
+    rows = re.findall(
+        r'<th scope="row" class="subject"><a[^>]*>(.*?)</a>(.*?)</tr>', page(client, query), re.S
+    )
+    return {unescape(subject): dict(re.findall(r'title="([\d-]+): (.*?)"', cells)) for subject, cells in rows}
+
+
+def page(client, query):
+    return client.get(f"{STUDY}/compliance/?{query}").text
+
+
+def test_an_entry_is_on_the_grid_as_soon_as_it_is_stored(client, participant, phone):
+    follow_up()
+    assert grid(client)["B-001"]["2026-03-02"] == "open"
+    phone.send("nisci")
+    assert grid(client)["B-001"]["2026-03-02"] == "partly done"
+    phone.send("emsci")
+    days = grid(client)["B-001"]
+    assert [days[day] for day in ("2026-02-15", "2026-03-01", "2026-03-02")] == ["not due", "missed", "done"]
+
+
+def test_the_grid_ends_on_the_participants_day_not_the_servers(client, study):
+    make_participant(study, "B-001", time_zone="Pacific/Pago_Pago")
+    assert max(grid(client)["B-001"]) == "2026-03-01"
+
+
+def test_a_finished_studys_grid_shows_its_last_days_and_leads_to_earlier_ones(client, study):
+    make_participant(study, "A-001", enrolled=date(2025, 2, 16), randomised=date(2025, 2, 23))
+    # Day 43 is 6 April, and the last visit's window has three more days.
+    assert max(grid(client, "q=a-")["A-001"]) == "2025-04-09"
+    assert "until=2025-03-12" in page(client, "q=a-")
+    assert min(grid(client, "q=a-&until=2025-03-12")["A-001"]) == "2025-02-13"
+
+
+def test_each_diary_has_its_own_grid(client, participant):
+    record(participant, "ni_diary", on(21))
+    shown = {
+        day: state for day, state in grid(client, "diary=evening")["B-001"].items() if state != "not due"
+    }
+    assert shown == {"2026-02-20": "missed", "2026-02-21": "done", "2026-02-22": "missed"}
+
+
+def test_rates_by_participant_site_and_week(client, study, participant, manager):
+    mornings(participant, [17, 18, 24])
+    mornings(make_participant(study, "B-002"), [16, 25, 26, 27, 28, 1, 2])
+    away = make_participant(study, "C-001", "C")
+    participation.withdraw(away, on=on(19), by=None, reason="")
+    mornings(away, [17, 18, 19])
+    client.force_login(manager)
+
+    context = client.get(f"{STUDY}/compliance/").context
+
+    assert [(row.overall, row.recent) for row, _ in context["rows"]] == [
+        ((3, 14), (1, 7)),
+        ((7, 15), (5, 7)),
+        ((3, 4), (0, 0)),
+    ]
+    assert [(site["site"].code, site["overall"]) for site in context["by_site"]] == [
+        ("B", (10, 29)),
+        ("C", (3, 4)),
+    ]
+    assert dict(context["by_week"]) == {-1: (1, 3), 0: (5, 17), 1: (7, 13)}
+    assert "<strong>39%</strong> overall" in page(client, "")
+    assert list(grid(client, "order=overall")) == ["B-001", "B-002", "C-001"]
+    assert list(grid(client, "site=C")) == ["C-001"]
+
+
+def test_the_call_list_narrows_to_one_reason(client, study, participant, phone):
+    make_participant(study, "B-002")
+    rows = client.get(f"{STUDY}/today/?reason=phone").context["rows"]
+    assert [row["participant"].subject for row in rows] == ["B-002"]
+
+
+def test_a_call_with_no_outcome_keeps_its_note(client, participant):
+    reply = client.post(f"{STUDY}/participants/{participant.pk}/calls/new/", {"note": "Rang twice"})
+    assert (reply.status_code, Call.objects.count()) == (400, 0)
+    assert "Rang twice</textarea>" in reply.text
+
+
+def test_a_site_that_may_not_see_scores_sees_an_alert_without_them(client, participant, monitor):
+    record(participant, "emsci", on(1), overall=4)
+    follow_up()
+    make_study(alerts=[SEVERE], hide_answers=True)
+    pages = ["today/alerts/", f"participants/{participant.pk}/", f"today/alerts/{Alert.objects.get().pk}/"]
+    for path in pages:
+        text = client.get(f"{STUDY}/{path}").text
+        assert "Severe symptoms" in text
+        assert "overall was 4" not in text
+        assert "<svg" not in text
+    assert client.get(f"{STUDY}/participants/{participant.pk}/scores/emsci/").status_code == 403
+    client.force_login(monitor)
+    assert all("overall was 4" in client.get(f"{STUDY}/{path}").text for path in pages[:2])
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "compliance/?until=0001-01-01",
+        "compliance/?until=9999-12-31",
+        "compliance/?until=soon",
+        "compliance/?diary=%00",
+        "compliance/?order=standing",
+        "compliance/?site=C",
+        "compliance/?q=%00",
+        "today/?reason=%00",
+        "today/alerts/?site=%00",
+        f"today/alerts/{10**30}/",
+        "participants/?q=%00",
+        "participants/?show=x",
+        f"participants/{10**30}/",
+        "participants/{pk}/scores/%00/",
+        "participants/{pk}/visits/%00/",
+        "participants/{pk}/visits/%00/move/",
+        f"participants/{{pk}}/pauses/{10**30}/",
+    ],
+)
+def test_a_bad_address_is_a_client_error(client, participant, path):
+    assert client.get(f"{STUDY}/{path.format(pk=participant.pk)}").status_code in (400, 404)
+
+
+@pytest.mark.parametrize("workers_ran", [False, True])
+def test_every_page_makes_as_many_queries_for_many_as_for_one(
+    client, study, participant, manager, workers_ran
+):
+    client.force_login(manager)
+    own = f"participants/{participant.pk}/"
+    paths = [
+        "today/",
+        "today/alerts/",
+        "compliance/",
+        "participants/",
+        own,
+        own + "scores/emsci/",
+        own + "details/",
+    ]
+
+    def busy(one, day):
+        record(one, "emsci", on(day), overall=4)
+        Phone(one).send(started=datetime(2026, 2, day, 14, tzinfo=UTC))
+        participation.pause(one, first_day=on(day), last_day=on(day), by=None, reason="")
+        follow_up()
+        note_call(one, Outcome.NO_ANSWER, by=manager, note="No reply")
+
+    def queries():
+        if workers_ran:
+            follow_up()
+        found = {}
+        for path in paths:
+            assert client.get(f"{STUDY}/{path}").status_code == 200
+            with CaptureQueriesContext(connection) as captured:
+                client.get(f"{STUDY}/{path}")
+            found[path] = len(captured)
+        return found
+
+    busy(participant, 18)
+    few = queries()
+    for day in (20, 22, 24):
+        busy(participant, day)
+        busy(make_participant(study, f"B-{day}"), day)
+        busy(make_participant(study, f"C-{day}", "C"), day)
+    assert Alert.objects.count() == 10
+    assert queries() == few
