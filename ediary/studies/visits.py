@@ -49,6 +49,24 @@ def randomise(
 ) -> bool:
     """Make `on` study day 1, and the date of the baseline visit. Says whether that was a change."""
     begin_change(participant, Permission.MANAGE_PARTICIPANTS, by=by, revision=revision)
+    if on != participant.randomised_on:
+        _check_precedes_visits(participant, on)
+    return _set_day_one(participant, on, by=by, reason=reason)
+
+
+def _check_precedes_visits(participant: Participant, on: date | None) -> None:
+    if on is None:
+        return
+    later = [plan.code for plan in participant.study.protocol.visits if plan.day > 1]
+    visit = participant.visits.filter(code__in=later, recorded_on__lt=on).order_by("recorded_on").first()
+    if visit:
+        raise UserError(
+            f"{on} is after visit {visit.code} on {visit.recorded_on}. Correct that visit's date first.",
+            field="date",
+        )
+
+
+def _set_day_one(participant: Participant, on: date | None, *, by: Actor, reason: str) -> bool:
     baseline = participant.study.protocol.baseline
     check_visit_date(participant, baseline, on)
     old, participant.randomised_on = participant.randomised_on, on
@@ -91,7 +109,7 @@ def record_visits(study: Study, attendances: Sequence[Attendance], *, by: Actor,
     require(by, Permission.MANAGE_PARTICIPANTS, study, [p.site_id for p in fresh.values()])
     require_unlocked(study)
     planned = [(fresh[a.participant.pk], visit_plan(study, a.visit), a.on) for a in attendances]
-    count = sum(randomise(p, on=on, by=by, reason=reason) for p, plan, on in planned if plan.day == 1)
+    randomised = [p for p, plan, on in planned if plan.day == 1 and _set_day_one(p, on, by=by, reason=reason)]
     before, rows, changes = calendars(study, fresh.values()), [], []
     for participant, plan, on in planned:
         old = before[participant.pk].recorded_date(plan)
@@ -106,11 +124,14 @@ def record_visits(study: Study, attendances: Sequence[Attendance], *, by: Actor,
         unique_fields=["participant", "code"],
         update_fields=["recorded_on", "changed_at"],
     )
+    # Only now, because one file may correct both a randomisation and the visits after it.
+    for participant in randomised:
+        _check_precedes_visits(participant, participant.randomised_on)
     touched = {row.participant_id for row in rows}
     Participant.objects.filter(pk__in=touched).update(revision=F("revision") + 1)
     audit.record_all(changes, by=by)
     mark_stale(touched)
-    return count + len(rows)
+    return len(randomised) + len(rows)
 
 
 @transaction.atomic

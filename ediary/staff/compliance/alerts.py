@@ -6,13 +6,12 @@ from django.core.paginator import Paginator
 from django.db.models import F, Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 
 from ediary.compliance import alerts
 from ediary.compliance.models import Alert
 from ediary.core.errors import NotFound
+from ediary.staff.compliance.acting import can_manage, way_back
 from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
-from ediary.staff.compliance.today import can_manage
 from ediary.staff.forms import ReasonField, errors_into
 from ediary.staff.views import StaffRequest, study_page
 from ediary.studies.access import Permission
@@ -53,7 +52,7 @@ def acknowledge(request: StaffRequest, pk: int) -> HttpResponse:
     if alert is None:
         raise NotFound("There is no such alert at your sites.")
     form = AcknowledgementForm(request.POST if request.method == "POST" else None)
-    back = reverse("staff:today", args=[request.access.study.code])
+    back = way_back(request)
     if form.is_valid():
         with errors_into(form):
             alerts.acknowledge(alert, by=request.user, note=form.cleaned_data["note"])

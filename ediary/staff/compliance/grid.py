@@ -14,9 +14,9 @@ from ediary.compliance.ledger import diaries_of
 from ediary.compliance.selectors import rates_by_week, standings
 from ediary.compliance.standing import DiaryStanding, Rate, Standing
 from ediary.core import clock
+from ediary.staff.compliance.acting import can_enrol
 from ediary.staff.compliance.cells import LEGEND, cells
 from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
-from ediary.staff.compliance.today import can_enrol
 from ediary.staff.compliance.week_chart import week_chart
 from ediary.staff.forms import DateField
 from ediary.staff.views import StaffRequest, study_page

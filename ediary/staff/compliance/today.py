@@ -7,13 +7,13 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 
 from ediary.compliance import call_list, day_sets
 from ediary.compliance.models import Outcome
 from ediary.compliance.reasons import Kind
 from ediary.compliance.standing import Rate, Standing
 from ediary.core import clock
+from ediary.staff.compliance.acting import can_enrol, can_manage, way_back
 from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
 from ediary.staff.forms import ReasonField, errors_into
 from ediary.staff.views import StaffRequest, find_participant, study_page
@@ -71,7 +71,7 @@ def today(request: StaffRequest) -> HttpResponse:
 def note_call(request: StaffRequest, pk: int) -> HttpResponse:
     participant = find_participant(request, pk, Permission.MANAGE_PARTICIPANTS)
     form = CallForm(request.POST if request.method == "POST" else None)
-    back = reverse("staff:today", args=[request.access.study.code])
+    back = way_back(request)
     if form.is_valid():
         with errors_into(form):
             outcome, note = Outcome(form.cleaned_data["outcome"]), form.cleaned_data["note"]
@@ -87,15 +87,6 @@ def note_call(request: StaffRequest, pk: int) -> HttpResponse:
         "reasons": [reason for line in own.lines for reason in line.reasons],
     }
     return render(request, "staff/compliance/call.html", context, status=400 if form.errors else 200)
-
-
-def can_manage(request: StaffRequest, participant: Participant) -> bool:
-    access = request.access
-    return not access.study.locked_at and access.can(Permission.MANAGE_PARTICIPANTS, participant.site_id)
-
-
-def can_enrol(request: StaffRequest) -> bool:
-    return not request.access.study.locked_at and request.access.can_somewhere(Permission.MANAGE_PARTICIPANTS)
 
 
 def _diaries_today(standings: list[Standing], protocol: Protocol) -> list[dict[str, Any]]:

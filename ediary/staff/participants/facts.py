@@ -29,7 +29,7 @@ def stage(calendar: Calendar, today: date) -> Stage:
     if calendar.is_paused(today):
         return Stage("Paused", "warning")
     if calendar.randomised_on is None or today < calendar.randomised_on:
-        return Stage("In run-in")
+        return Stage("In run-in" if calendar.protocol.run_in_days else "Not randomised")
     return Stage(f"Day {calendar.study_day(today)}", "success")
 
 

@@ -15,8 +15,8 @@ from django.urls import reverse
 from ediary.compliance.selectors import standings
 from ediary.compliance.standing import Standing
 from ediary.core import clock
+from ediary.staff.compliance.acting import can_enrol
 from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
-from ediary.staff.compliance.today import can_enrol
 from ediary.staff.forms import errors_into
 from ediary.staff.participants.editing import posted
 from ediary.staff.participants.facts import next_visit, stage

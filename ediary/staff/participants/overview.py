@@ -9,9 +9,9 @@ from django.shortcuts import render
 from ediary.compliance.call_list import call_list
 from ediary.core import clock
 from ediary.diary.models import Status
+from ediary.staff.compliance.acting import can_manage
 from ediary.staff.compliance.alerts import alert_row, open_first
 from ediary.staff.compliance.cells import LEGEND
-from ediary.staff.compliance.today import can_manage
 from ediary.staff.participants.diary_calendar import diary_calendar
 from ediary.staff.participants.facts import record_facts, stage
 from ediary.staff.participants.scores import main_charts

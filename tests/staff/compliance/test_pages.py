@@ -1,16 +1,14 @@
 import re
-from datetime import UTC, date, datetime
+from datetime import date
 from html import unescape
+from urllib.parse import quote
 
 import pytest
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
-from ediary.compliance.call_list import note_call
-from ediary.compliance.models import Alert, Call, Outcome
+from ediary.compliance.models import Alert, Call
 from ediary.studies import participation
 from tests.compliance.diaries import SEVERE, follow_up, mornings, on
-from tests.support.cast import Phone, make_participant, make_study, record
+from tests.support.cast import make_participant, make_study, record
 
 STUDY = "/staff/studies/TRIAL"
 
@@ -121,71 +119,39 @@ def test_a_site_that_may_not_see_scores_sees_an_alert_without_them(client, parti
     assert all("overall was 4" in client.get(f"{STUDY}/{path}").text for path in pages[:2])
 
 
-@pytest.mark.parametrize(
-    "path",
-    [
-        "compliance/?until=0001-01-01",
-        "compliance/?until=9999-12-31",
-        "compliance/?until=soon",
-        "compliance/?diary=%00",
-        "compliance/?order=standing",
-        "compliance/?site=C",
-        "compliance/?q=%00",
-        "today/?reason=%00",
-        "today/alerts/?site=%00",
-        f"today/alerts/{10**30}/",
-        "participants/?q=%00",
-        "participants/?show=x",
-        f"participants/{10**30}/",
-        "participants/{pk}/scores/%00/",
-        "participants/{pk}/visits/%00/",
-        "participants/{pk}/visits/%00/move/",
-        f"participants/{{pk}}/pauses/{10**30}/",
-    ],
-)
-def test_a_bad_address_is_a_client_error(client, participant, path):
-    assert client.get(f"{STUDY}/{path.format(pk=participant.pk)}").status_code in (400, 404)
+BAD_ADDRESSES = [
+    "compliance/?until=0001-01-01",
+    "compliance/?until=9999-12-31",
+    "compliance/?until=soon",
+    "compliance/?diary=%00",
+    "compliance/?order=standing",
+    "compliance/?site=C",
+    "compliance/?q=%00",
+    "today/?reason=%00",
+    "today/alerts/?site=%00",
+    f"today/alerts/{10**30}/",
+    "participants/?q=%00",
+    "participants/?show=x",
+    f"participants/{10**30}/",
+    "participants/{pk}/scores/%00/",
+    "participants/{pk}/visits/%00/",
+    "participants/{pk}/visits/%00/move/",
+    f"participants/{{pk}}/pauses/{10**30}/",
+]
 
 
-@pytest.mark.parametrize("workers_ran", [False, True])
-def test_every_page_makes_as_many_queries_for_many_as_for_one(
-    client, study, participant, manager, workers_ran
-):
-    client.force_login(manager)
-    own = f"participants/{participant.pk}/"
-    paths = [
-        "today/",
-        "today/alerts/",
-        "compliance/",
-        "participants/",
-        own,
-        own + "scores/emsci/",
-        own + "details/",
-    ]
+def test_a_bad_address_is_a_client_error(client, participant):
+    for path in BAD_ADDRESSES:
+        assert client.get(f"{STUDY}/{path.format(pk=participant.pk)}").status_code in (400, 404), path
 
-    def busy(one, day):
-        record(one, "emsci", on(day), overall=4)
-        Phone(one).send(started=datetime(2026, 2, day, 14, tzinfo=UTC))
-        participation.pause(one, first_day=on(day), last_day=on(day), by=None, reason="")
-        follow_up()
-        note_call(one, Outcome.NO_ANSWER, by=manager, note="No reply")
 
-    def queries():
-        if workers_ran:
-            follow_up()
-        found = {}
-        for path in paths:
-            assert client.get(f"{STUDY}/{path}").status_code == 200
-            with CaptureQueriesContext(connection) as captured:
-                client.get(f"{STUDY}/{path}")
-            found[path] = len(captured)
-        return found
+def test_noting_a_call_returns_to_the_studys_page_that_led_there_and_to_no_other(client, participant):
+    def returns_to(wanted):
+        path = f"{STUDY}/participants/{participant.pk}/calls/new/"
+        return client.post(path, {"outcome": "message"}, query_params={"next": wanted}).url
 
-    busy(participant, 18)
-    few = queries()
-    for day in (20, 22, 24):
-        busy(participant, day)
-        busy(make_participant(study, f"B-{day}"), day)
-        busy(make_participant(study, f"C-{day}", "C"), day)
-    assert Alert.objects.count() == 10
-    assert queries() == few
+    narrowed = f"{STUDY}/today/?reason=phone&page=1"
+    assert f'calls/new/?next={quote(narrowed)}"' in client.get(narrowed).text
+    assert returns_to(narrowed) == narrowed
+    for wanted in ("", "//example.org/", "javascript:alert(1)", "/diary/", f"{STUDY}/\nSet-Cookie: a=b"):
+        assert returns_to(wanted) == f"{STUDY}/today/"

@@ -7,6 +7,7 @@ from ediary.core import clock
 from ediary.studies import participation
 from ediary.studies.enrolment import correct_enrolment
 from ediary.studies.selectors import calendar_of
+from ediary.studies.visits import Attendance, record_visits
 from tests.support.cast import make_participant, make_study
 
 STUDY = "/staff/studies/TRIAL"
@@ -120,11 +121,11 @@ def test_a_typing_fault_does_not_let_a_stale_form_through_unwarned(save, partici
 
 
 @pytest.mark.parametrize("path", CHANGES)
-@pytest.mark.parametrize("value", ["0001-01-01", "9999-12-31", "\x00", "9" * 5000], ids=range(4))
-def test_absurd_values_change_nothing(save, participant, path, value):
-    fields = {name: value for name in CHANGES[path] if name not in ("subject", "site")}
-    assert save(path, **CHANGES[path] | fields).status_code == 400
-    assert save(path, **CHANGES[path], revision=value).status_code == 400
+def test_absurd_values_change_nothing(save, participant, path):
+    for value in ("0001-01-01", "9999-12-31", "\x00", "9" * 5000):
+        fields = {name: value for name in CHANGES[path] if name not in ("subject", "site")}
+        assert save(path, **CHANGES[path] | fields).status_code == 400
+        assert save(path, **CHANGES[path], revision=value).status_code == 400
     assert participant.revision == 1
 
 
@@ -148,6 +149,18 @@ def test_recording_a_visit_needs_no_reason_but_changing_it_does(save, study, par
     assert recorded() == date(2026, 3, 1)
     save("visits/week2/", date="")
     assert recorded() is None
+
+
+def test_a_randomisation_moves_past_a_recorded_visit_only_together_with_it(save, study, participant):
+    save("visits/week2/", date="2026-02-27")
+    for path in ("randomise/", "visits/start/"):
+        assert "after visit week2 on 2026-02-27" in save(path, date="2026-02-28").text
+        assert participant.randomised_on == date(2026, 2, 23)
+    both = [
+        Attendance(participant, "start", date(2026, 2, 28)),
+        Attendance(participant, "week2", date(2026, 3, 2)),
+    ]
+    assert record_visits(study, both, by=None) == 2
 
 
 def test_a_pause_is_ended_and_removed(save, participant):

@@ -1,0 +1,113 @@
+"""Time every staff page of a full-size study, beside one query that counts each participant's entries.
+
+    python -m benchmarks.pages [--participants 1663] [--weeks 26] [--rounds 7]
+
+`ediary simulate copd` makes the study, and the clock is set to the last day on which all who stayed were still
+in it. The pages are found by following links as each role, and go through the whole of Django in this process.
+Of several addresses of one page the slowest counts. Exits with 1 if a page's median is over the target.
+"""
+
+import argparse
+import json
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import time_machine
+from django.db import connection
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+
+from benchmarks.crawling import crawl, staff_routes
+from benchmarks.installation import command, installation, measure, say
+
+if TYPE_CHECKING:
+    from ediary.studies.models import Study
+
+TARGET_MS = 300
+STUDY = "PAGES"
+
+
+class Timing(NamedTuple):
+    median_ms: float
+    slowest_ms: float
+    queries: int
+
+
+def timed(action: Callable[[], object], rounds: int) -> Timing:
+    with CaptureQueriesContext(connection) as queries:
+        action()
+    count, times = len(queries), []
+    for _ in range(rounds):
+        started = time.perf_counter()
+        action()
+        times.append(1000 * (time.perf_counter() - started))
+    return Timing(round(statistics.median(times), 1), round(max(times), 1), count)
+
+
+def count_entries(study: "Study") -> None:
+    """The least that a page of compliance must do if it goes to the entries themselves."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """SELECT s.participant_id, s.instrument, count(*), max(s.date) FROM diary_entrystate s
+               JOIN studies_participant p ON p.id = s.participant_id
+               WHERE p.study_id = %s AND s.status = 'counted' GROUP BY 1, 2""",
+            [study.pk],
+        )
+        cursor.fetchall()
+
+
+def run(study: "Study", rounds: int) -> dict[str, Any]:
+    from benchmarks import workload
+
+    pages: dict[str, Timing] = {}
+    with time_machine.travel(workload.busiest_moment(study), tick=True):
+        baseline = timed(partial(count_entries, study), rounds)
+        for user in workload.staff_of(study):
+            client = Client(SERVER_NAME="localhost")
+            client.force_login(user)
+            for route, addresses in crawl(client, workload.first_pages(study), known=pages).items():
+                pages[route] = max(timed(partial(client.get, address), rounds) for address in addresses)
+    for route, (median, slowest, queries) in sorted(pages.items(), key=lambda pair: pair[1]):
+        say(f"{route:<32} {median:7.1f} ms, at worst {slowest:7.1f} {queries:3} queries")
+    say(f"{'Counting the entries in SQL':<32} {baseline.median_ms:7.1f} ms")
+    slowest_page = max(pages, key=pages.__getitem__)
+    return {
+        "participants": study.participants.count(),
+        "pages": len(pages),
+        "slowest_page": slowest_page,
+        "slowest_ms": pages[slowest_page].median_ms,
+        "baseline_ms": baseline.median_ms,
+        "of_baseline": round(pages[slowest_page].median_ms / baseline.median_ms, 2),
+        "target_ms": TARGET_MS,
+        "met": pages[slowest_page].median_ms < TARGET_MS,
+        "ms": {route: timing.median_ms for route, timing in sorted(pages.items())},
+        # Downloads, routes that only take a form, and pages that no link led to.
+        "not_timed": sorted(staff_routes() - pages.keys()),
+    }
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--participants", type=int, default=1663)
+    parser.add_argument("--weeks", type=int, default=26)
+    parser.add_argument("--rounds", type=int, default=7)
+    arguments = parser.parse_args()
+    with installation():
+        sizes = ("--participants", arguments.participants, "--weeks", arguments.weeks)
+        measure(command("simulate", "copd", "--code", STUDY, *sizes))
+        from benchmarks import workload
+
+        result = run(workload.prepare(STUDY), arguments.rounds)
+        connection.close()
+    print(json.dumps({"weeks": arguments.weeks} | result))
+    return int(not result["met"])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

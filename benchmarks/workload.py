@@ -1,0 +1,96 @@
+"""What a simulated trial lacks for its pages to be full: staff, alerts, phones, calls, held entries and queries."""
+
+import datetime as dt
+import json
+from contextlib import suppress
+from uuid import uuid4
+
+from django.db import connection
+from django.db.models import Count, Min
+from django.urls import reverse
+
+from benchmarks.installation import say
+from ediary.accounts.models import User
+from ediary.compliance.call_list import note_call
+from ediary.compliance.models import Outcome
+from ediary.compliance.refreshing import refresh_batch
+from ediary.core import clock
+from ediary.core.errors import InvalidAnswers
+from ediary.diary import devices
+from ediary.diary.receiving import receive
+from ediary.review.queries import raise_query
+from ediary.scores.refreshing import refresh_study
+from ediary.simulator.trial import days_in
+from ediary.studies.access import SITE_ROLES
+from ediary.studies.loading import load_study
+from ediary.studies.models import Participant, Role, Study
+from ediary.studies.participation import pause
+from ediary.studies.selectors import study_by_code
+from ediary.studies.team import grant_role
+
+_BY = "benchmark"
+#: Enough to fill a page of every list.
+_BUSY = 60
+_RULE = {
+    "code": "rescue",
+    "label": "Rescue use is up",
+    "instrument": "emsci",
+    "score": "rescue",
+    "above_baseline": 2,
+    "days": 2,
+    "within_days": 3650,
+}
+#: Those who see the whole study come first, because a page is timed as the first role that reaches it.
+_ROLES = (Role.MANAGER, Role.MONITOR, Role.STATISTICIAN, Role.INVESTIGATOR, Role.COORDINATOR)
+
+
+def prepare(code: str) -> Study:
+    say("Adding alerts, phones, calls, held entries and queries")
+    document = study_by_code(code).protocols.latest("number").document
+    study = load_study(document | {"alerts": [_RULE]}, name=_BY, by=_BY).study
+    for participant in [_fullest(study), *study.participants.order_by("subject")[:_BUSY]]:
+        _keep_busy(participant)
+    refresh_study(study)
+    while refresh_batch():
+        pass
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM (ANALYZE)")
+    return study
+
+
+def staff_of(study: Study) -> list[User]:
+    site = _fullest(study).site
+    return [
+        grant_role(study, f"{role}@example.org", role, site if role in SITE_ROLES else None, by=_BY).user
+        for role in _ROLES
+    ]
+
+
+def first_pages(study: Study) -> list[str]:
+    return [reverse("staff:participant", args=[study.code, _fullest(study).pk]), reverse("staff:home")]
+
+
+def busiest_moment(study: Study) -> dt.datetime:
+    """Just before the first to enrol finishes."""
+    first = study.participants.aggregate(day=Min("enrolled_on"))["day"]
+    return dt.datetime.combine(first + dt.timedelta(days_in(study.protocol) - 2), dt.time(13), dt.UTC)
+
+
+def _fullest(study: Study) -> Participant:
+    return study.participants.annotate(size=Count("entry_states")).latest("size", "pk")
+
+
+def _keep_busy(participant: Participant) -> None:
+    state = participant.entry_states.filter(instrument="emsci").order_by("date").first()
+    if state is None:
+        return
+    device, _ = devices.activate(devices.issue_code(participant, by=_BY).code, address=_BY)
+    body = {"instrument": "emsci", "version": 1, "language": "en", "time_zone": "UTC"}
+    body |= dict.fromkeys(["started_at", "completed_at", "sent_at"], clock.now().isoformat())
+    # Their time in the study is over, so the first is held. The second is refused.
+    receive(device, uuid4(), json.dumps(body | {"answers": state.entry.answers}).encode())
+    with suppress(InvalidAnswers):
+        receive(device, uuid4(), json.dumps(body | {"answers": {"cough": 9}}).encode())
+    note_call(participant, Outcome.NO_ANSWER, by=_BY, note="Will try again tomorrow")
+    raise_query(participant, "Is this the right day?", entry=state.entry, by=_BY)
+    pause(participant, first_day=state.date, last_day=state.date, by=_BY, reason="In hospital")
