@@ -12,7 +12,7 @@ from django.db import connection
 
 from ediary.accounts.models import User
 from ediary.audit.models import Event, Reason
-from ediary.core import bulk, clock
+from ediary.core import bulk, clock, prepared
 from ediary.core.digests import canonical, digest
 from ediary.core.text import storable
 
@@ -95,7 +95,9 @@ def record_all(changes: Sequence[Change], *, by: User | str | None) -> list[int]
             sealed = reason_digest(salt, text)
             reasons.append((event_id, text, salt, False))
         details = canonical(change.details)
-        link = Link(key, length + 1, *change.trail, at, change.action, user_id, actor, _as_stored(details), sealed)
+        link = Link(
+            key, length + 1, *change.trail, at, change.action, user_id, actor, _as_stored(details), sealed
+        )
         ends[key] = link.number, link.hash(head)
         events.append((event_id, *link._replace(details=details), ends[key][1]))
     bulk.insert(Event, ["id", *Link._fields, "hash"], events)
@@ -115,23 +117,12 @@ _as_stored = json.JSONDecoder(parse_float=_stored_number).decode
 
 def _lock_chains(trails: set[Trail]) -> dict[str, tuple[int, str]]:
     """Lock the chains, starting those that are new. One order for all writers rules out deadlock."""
+    lock = """INSERT INTO audit_chain (key, study_id, length, head) VALUES (%s, %s, 0, '')
+              ON CONFLICT (key) DO UPDATE SET length = audit_chain.length RETURNING length, head"""
     ordered = sorted(trails, key=lambda trail: trail.key)
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """INSERT INTO audit_chain (key, study_id, length, head)
-               SELECT key, study_id, 0, '' FROM unnest(%s::text[], %s::bigint[]) AS new (key, study_id)
-               ON CONFLICT (key) DO UPDATE SET length = audit_chain.length
-               RETURNING key, length, head""",
-            [[trail.key for trail in ordered], [trail.study_id for trail in ordered]],
-        )
-        return {key: (length, head) for key, length, head in cursor.fetchall()}
+    return {trail.key: prepared.run(lock, [trail.key, trail.study_id])[0] for trail in ordered}
 
 
 def _move_ends(ends: Mapping[str, tuple[int, str]]) -> None:
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """UPDATE audit_chain SET length = new.length, head = new.head
-               FROM unnest(%s::text[], %s::int[], %s::text[]) AS new (key, length, head)
-               WHERE audit_chain.key = new.key""",
-            [list(ends), [end[0] for end in ends.values()], [end[1] for end in ends.values()]],
-        )
+    for key, (length, head) in ends.items():
+        prepared.run("UPDATE audit_chain SET length = %s::int, head = %s WHERE key = %s", [length, head, key])

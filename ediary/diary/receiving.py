@@ -9,24 +9,28 @@ from zoneinfo import ZoneInfo
 from django.db import transaction
 
 from ediary.audit import trail as audit
-from ediary.core import clock
+from ediary.core import clock, prepared
 from ediary.core.errors import UserError
 from ediary.core.text import storable
-from ediary.diary.models import Device, EntryState, Flag, Hold, Refusal, Source
+from ediary.diary.models import Device, Flag, Hold, Refusal, Source
 from ediary.diary.placing import Place, place_sitting
-from ediary.diary.selectors import counted_in
+from ediary.diary.selectors import is_recorded
 from ediary.diary.storing import Draft, store
 from ediary.diary.submission import Submission, parse_submission
 from ediary.instruments import answers as skip_logic
 from ediary.instruments import selectors as instruments
 from ediary.instruments.models import Instrument, Wording
 from ediary.studies.calendar import Calendar
-from ediary.studies.guards import lock_participants
+from ediary.studies.guards import lock_participant
 from ediary.studies.models import Participant
 from ediary.studies.selectors import calendar_of
 
 #: How far a phone's clock may be from ours before it counts as wrong.
 CLOCK_TOLERANCE = dt.timedelta(minutes=5)
+
+_EARLIER = """SELECT e.fingerprint, s.status, s.hold, s.date, s.visit, e.flags
+              FROM diary_entry e JOIN diary_entrystate s ON s.entry_id = e.id
+              WHERE e.participant_id = %s AND e.uuid = %s"""
 
 
 class Receipt(NamedTuple):
@@ -53,11 +57,9 @@ def receive(device: Device, uuid: UUID, body: bytes) -> Receipt:
 def _receive(device: Device, uuid: UUID, submission: Submission) -> Receipt:
     # Read before the lock: time spent waiting for it must not look like a slow clock on the phone.
     now = clock.now()
-    [participant] = lock_participants([device.participant_id])
+    participant = lock_participant(device.participant_id)
     fingerprint = submission.fingerprint()
-    earlier = EntryState.objects.filter(entry__participant=participant, entry__uuid=uuid).values_list(
-        "entry__fingerprint", "status", "hold", "date", "visit", "entry__flags"
-    )
+    earlier = prepared.run(_EARLIER, [participant.pk, uuid])
     for known, status, hold, day, visit, flags in earlier:
         if known == fingerprint:
             return Receipt(status, hold, day, visit, flags, repeat=True)
@@ -141,7 +143,7 @@ def _hold(participant: Participant, calendar: Calendar, instrument: Instrument, 
         return place.hold
     if instrument.version not in calendar.amendments.versions(instrument.code):
         return Hold.OTHER_VERSION
-    if counted_in(participant.pk, instrument.code, place.date, place.visit).exists():
+    if is_recorded(participant.pk, instrument.code, place.date, place.visit):
         return Hold.ALREADY_RECORDED
     return None
 
@@ -160,7 +162,7 @@ def _wording_id(calendar: Calendar, instrument: Instrument, submission: Submissi
 def _set_aside(
     device: Device, uuid: UUID, body: bytes, submission: Submission | None, error: UserError
 ) -> None:
-    [participant] = lock_participants([device.participant_id])
+    participant = lock_participant(device.participant_id)
     body_digest = hashlib.sha256(body).hexdigest()
     refusal, created = Refusal.objects.get_or_create(
         participant=participant,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from django.db import connection
 from django.db.models import QuerySet
 
+from ediary.core import prepared
 from ediary.diary.models import EntryState, Status
 from ediary.instruments.answers import Answers
 
@@ -29,6 +30,15 @@ def counted_in(participant_id: int, instrument: str, day: dt.date, visit: str) -
         participant_id=participant_id, instrument=instrument, status=Status.COUNTED
     )
     return states.filter(visit=visit) if visit else states.filter(visit="", date=day)
+
+
+def is_recorded(participant_id: int, instrument: str, day: dt.date, visit: str) -> bool:
+    """Whether `counted_in` has an entry."""
+    counted = (
+        "SELECT 1 FROM diary_entrystate WHERE participant_id = %s AND instrument = %s AND status = 'counted'"
+    )
+    place = "visit <> '' AND visit = %s" if visit else "visit = '' AND date = %s"
+    return bool(prepared.run(f"{counted} AND {place}", [participant_id, instrument, visit or day]))
 
 
 def counted_entries(participant_ids: Iterable[int], instrument: str | None = None) -> list[Counted]:

@@ -1,7 +1,6 @@
 """`ediary serve`: the web server, the workers and beat, restarted when they die and stopped together."""
 
 import ctypes
-import http.client
 import os
 import signal
 import socket
@@ -11,8 +10,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+import psycopg
+
 from ediary.core.errors import UserError
-from ediary.local import processes
+from ediary.local import probe, processes
 from ediary.local.home import Home
 from ediary.local.services import Services, try_lock
 
@@ -72,7 +73,7 @@ class Supervisor:
                 time.sleep(0.5)
                 self._revive()
         except KeyboardInterrupt:
-            print("Stopping.", file=sys.stderr)
+            _say("Stopping.")
         finally:
             for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
                 signal.signal(number, signal.SIG_IGN)
@@ -104,27 +105,18 @@ class Supervisor:
             time.sleep(0.2)
 
     def _is_healthy(self) -> bool:
-        connection = http.client.HTTPConnection(*local_address(self._listener), timeout=2)
-        try:
-            connection.request("GET", "/health")
-            return connection.getresponse().status == 200
-        except (OSError, http.client.HTTPException):
-            return False
-        finally:
-            connection.close()
+        parts = probe.ask(local_address(self._listener), seconds=2)
+        return parts is not None and set(parts.values()) == {"ok"}
 
     def _revive(self) -> None:
         try:
             for name in self._services.revive():
-                print(f"{name} had stopped, and was started again.", file=sys.stderr)
-        except (UserError, OSError) as error:
-            print(f"{error}\nTrying again.", file=sys.stderr)
+                _say(f"{name} had stopped, and was started again.")
+        except (UserError, OSError, psycopg.Error) as error:
+            _say(f"{error}\nTrying again.")
         for role, child in list(self._children.items()):
             if child.poll() is not None:
-                print(
-                    f"The {role} process stopped with status {child.returncode}. Starting it again.",
-                    file=sys.stderr,
-                )
+                _say(f"The {role} process stopped with status {child.returncode}. Starting it again.")
                 _kill_group(child)
                 self._start(role)
 
@@ -137,6 +129,12 @@ class Supervisor:
                 child.wait(max(0, deadline - time.monotonic()))
             _kill_group(child)
             child.wait()
+
+
+def _say(text: str) -> None:
+    # The log may be on a disk that is full, which is no time for the supervisor to give up.
+    with suppress(OSError):
+        os.write(sys.stderr.fileno(), f"{text}\n".encode())
 
 
 def _kill_group(child: subprocess.Popen[bytes]) -> None:

@@ -1,14 +1,17 @@
 """Recomputing and storing the scores that are marked stale. Any number of workers can do it at once."""
 
+import logging
 from collections import defaultdict
 
-from django.db import connection, transaction
+from django.db import InterfaceError, OperationalError, connection, transaction
 
 from ediary.core import bulk, clock
 from ediary.core.progress import Progress, silent
 from ediary.scores.computing import compute
 from ediary.scores.models import StoredSeries
 from ediary.studies.models import Participant, StaleMark, Study
+
+logger = logging.getLogger(__name__)
 
 #: The first half of the advisory lock that gives one participant's scores to one worker.
 _LOCK_CLASS = 1
@@ -26,9 +29,23 @@ def refresh_batch() -> int:
             [_LOCK_CLASS, bulk.PARTICIPANTS_PER_BATCH],
         )
         ids = [row[0] for row in cursor.fetchall()]
-    if ids:
-        _rescore(ids)
+    if ids and not _try_rescoring(ids):
+        # One record that cannot be scored must not hold up everyone behind it. It keeps its marks.
+        return sum(_try_rescoring([pk]) for pk in ids)
     return len(ids)
+
+
+def _try_rescoring(ids: list[int]) -> bool:
+    try:
+        with transaction.atomic():
+            _rescore(ids)
+    except (OperationalError, InterfaceError):
+        raise
+    except Exception:
+        if len(ids) == 1:
+            logger.exception("Participant %s could not be scored", ids[0])
+        return False
+    return True
 
 
 def refresh_study(study: Study, *, progress: Progress = silent) -> None:

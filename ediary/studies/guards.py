@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from ediary.core import prepared
 from ediary.core.errors import Conflict
 from ediary.studies.access import Actor, Permission, require
 from ediary.studies.models import Participant, Study
@@ -11,6 +12,18 @@ def lock_participants(ids: Iterable[int]) -> list[Participant]:
     """Fresh rows, locked until the transaction ends. Take this lock before a chain's, and always in this order."""
     rows = Participant.objects.filter(pk__in=ids).order_by("pk")
     return list(rows.select_for_update(no_key=True))
+
+
+def lock_participant(pk: int) -> Participant:
+    """The same for a phone's request, with the study as it is once the lock is held.
+
+    It gives up after a few seconds, and the phone tries again: phones that waited out a long import would
+    take up every thread of the web server.
+    """
+    patience = "set_config('lock_timeout', '5s', true) IS NOT NULL"
+    [participant] = prepared.select(Participant, f"WHERE id = %s AND {patience} FOR NO KEY UPDATE", [pk])
+    [participant.study] = prepared.select(Study, "WHERE id = %s", [participant.study_id])
+    return participant
 
 
 def require_unlocked(study: Study) -> None:

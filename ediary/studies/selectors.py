@@ -1,10 +1,12 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime
+from typing import Any
 
 from django.db import connection
 
 from ediary.accounts.models import User
+from ediary.core import prepared
 from ediary.core.documents import suggestion
 from ediary.core.errors import NotFound
 from ediary.core.text import storable
@@ -58,6 +60,16 @@ _CALENDAR_ROWS = """
     UNION ALL SELECT 'zone', participant_id, id, time_zone, NULL, NULL, since
       FROM studies_zonechange WHERE participant_id = ANY(%(ids)s)
     ORDER BY 3"""
+#: PostgreSQL would plan the statement above anew each time, to suit the length of the list.
+_ROWS_OF_ONE = _CALENDAR_ROWS.replace("ANY(%(ids)s)", "%(id)s")
+
+
+def _calendar_rows(ids: list[int]) -> list[tuple[Any, ...]]:
+    if len(ids) == 1:
+        return prepared.run(_ROWS_OF_ONE, {"id": ids[0]})
+    with connection.cursor() as cursor:
+        cursor.execute(_CALENDAR_ROWS, {"ids": ids})
+        return list(cursor.fetchall())
 
 
 def calendars(study: Study, participants: Iterable[Participant]) -> dict[int, Calendar]:
@@ -67,17 +79,15 @@ def calendars(study: Study, participants: Iterable[Participant]) -> dict[int, Ca
     visits: dict[int, dict[str, VisitDates]] = defaultdict(dict)
     pauses: dict[int, list[Days]] = defaultdict(list)
     zones: dict[int, list[tuple[datetime | None, str]]] = defaultdict(list)
-    with connection.cursor() as cursor:
-        cursor.execute(_CALENDAR_ROWS, {"ids": [participant.pk for participant in participants]})
-        for kind, pk, _, name, first, second, moment in cursor.fetchall():
-            if kind == "site":
-                sites[pk] = name
-            elif kind == "visit":
-                visits[pk][name] = VisitDates(first, second, moment)
-            elif kind == "pause":
-                pauses[pk].append(Days(first, second or date.max))
-            else:
-                zones[pk].append((moment, name))
+    for kind, pk, _, name, first, second, moment in _calendar_rows([p.pk for p in participants]):
+        if kind == "site":
+            sites[pk] = name
+        elif kind == "visit":
+            visits[pk][name] = VisitDates(first, second, moment)
+        elif kind == "pause":
+            pauses[pk].append(Days(first, second or date.max))
+        else:
+            zones[pk].append((moment, name))
     return {
         p.pk: Calendar(
             study.amendments,

@@ -15,7 +15,7 @@ from ediary.scores.aggregation import diary_series
 from ediary.studies.models import StaleMark
 from ediary.studies.selectors import calendar_of
 from ediary.studies.visits import randomise, record_visit
-from tests.support.cast import make_study, record
+from tests.support.cast import make_participant, make_study, record
 
 DAY_ONE = date(2026, 2, 23)
 
@@ -164,3 +164,13 @@ def test_an_entry_that_arrives_during_rescoring_is_not_forgotten(participant, mo
         refreshing.refresh_batch()
     assert StaleMark.objects.count() == 1
     assert weeks(participant)[1].days == 2
+
+
+def test_a_record_that_cannot_be_scored_holds_up_nobody_else(participant, study, tamper, caplog):
+    other = make_participant(study, "B-002")
+    damaged = record(participant, "nisci", DAY_ONE)
+    mornings(other, [1, 2, 3, 4], after=1)
+    tamper("UPDATE diary_entry SET answers = '[]' WHERE id = %s", [damaged])
+    assert weeks(other)[1].value == 2.5
+    assert set(StaleMark.objects.values_list("participant", flat=True)) == {participant.pk}
+    assert f"Participant {participant.pk} could not be scored" in caplog.text

@@ -1,0 +1,46 @@
+"""Statements that PostgreSQL parses and plans once for each connection.
+
+Storing an entry takes a dozen small statements. Building them with the ORM and planning them anew costs
+several times what running them does. Everything else should use the ORM.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any, TypeVar
+
+import psycopg
+from django.db import DEFAULT_DB_ALIAS, connections, models
+
+M = TypeVar("M", bound=models.Model)
+Parameters = Sequence[Any] | Mapping[str, Any]
+
+
+def run(sql: str, parameters: Parameters) -> list[tuple[Any, ...]]:
+    """Run a statement on Django's connection, in its transaction, and return its rows if it has any."""
+    database = connections[DEFAULT_DB_ALIAS]
+    database.close_if_health_check_failed()
+    database.ensure_connection()
+    wrap = database.make_debug_cursor if database.queries_logged else database.make_cursor
+    with database.wrap_database_errors:
+        cursor = psycopg.Cursor(database.connection)
+    wrap(cursor).execute(sql, parameters)
+    return cursor.fetchall() if cursor.rownumber is not None else []
+
+
+def select(model: type[M], clauses: str, parameters: Parameters) -> list[M]:
+    """Whole rows of one model. `clauses` starts at WHERE."""
+    start, names, converted = _reading(model)
+    found = []
+    for row in map(list, run(f"{start} {clauses}", parameters)):
+        for column, field in converted:
+            row[column] = field.from_db_value(row[column], None, None)
+        found.append(model.from_db(DEFAULT_DB_ALIAS, names, row))
+    return found
+
+
+@cache
+def _reading(model: type[models.Model]) -> tuple[str, list[str], list[tuple[int, Any]]]:
+    fields = model._meta.concrete_fields
+    columns = ", ".join(f'"{field.column}"' for field in fields)
+    converted = [(column, field) for column, field in enumerate(fields) if hasattr(field, "from_db_value")]
+    return f"SELECT {columns} FROM {model._meta.db_table}", [field.attname for field in fields], converted
