@@ -5,9 +5,10 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 
+from analytics.tables import _limits
 from analytics.tables._cells import trim
 from analytics.tables._errors import TableError
-from analytics.tables._grid import make_table, no_header, within_limits
+from analytics.tables._grid import make_table, no_header, too_many_rows, within_limits
 from analytics.tables._header import SAMPLE, find_header
 from analytics.tables._table import Origin, Row, Table
 
@@ -33,6 +34,8 @@ class _Cells(dict[str, str]):
 def read_delimited(text: str, name: str, expect: Collection[str]) -> Table:
     if re.match(r"\s*<(?:\?xml|!doctype|html|table)\b", text[:1000], re.IGNORECASE):
         raise TableError(f"{name}: this is a web page or XML, not a table. Save it as CSV or xlsx")
+    if text.count("\n") > _limits.ROWS:
+        raise too_many_rows(name)
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:

@@ -19,13 +19,17 @@ def within_limits(rows: Iterable[Row], name: str) -> Iterator[Row]:
     for row in rows:
         cells += len(row.cells)
         if row.number > _limits.ROWS:
-            raise TableError(f"{name}: the file has more than the limit of {_limits.ROWS:,} rows")
+            raise too_many_rows(name)
         if cells > _limits.CELLS:
             raise too_many_cells(name)
         if len(row.cells) > _limits.COLUMNS and any(row.cells[_limits.COLUMNS :]):
             raise TableError(f"{name}, row {row.number}: more than the limit of {_limits.COLUMNS:,} columns")
         if any(row.cells):
             yield row
+
+
+def too_many_rows(name: str) -> TableError:
+    return TableError(f"{name}: the file has more than the limit of {_limits.ROWS:,} rows")
 
 
 def too_many_cells(name: str) -> TableError:

@@ -66,7 +66,8 @@ def columns_of(study: Study, kind: str) -> list[Column]:
     else:
         found = _entries(study, kind)
     first: dict[str, Column] = {}
-    for column in (Column("subject", "required", "The subject code, exactly as it is spelled"), *found):
+    subject = Column("subject", "required", "The subject code, exactly as it is spelled")
+    for column in (subject, *found, Column("simulated", "accepted")):
         first.setdefault(column.name, column)
     return list(first.values())
 

@@ -14,6 +14,7 @@ from ediary.diary import recording
 from ediary.diary.models import Entry, Source
 from ediary.diary.selectors import counted_entries
 from ediary.diary.storing import Draft
+from ediary.imports import cautions
 from ediary.imports.columns import WHEN
 from ediary.imports.entry_rows import EntryRows, Given
 from ediary.imports.options import Run
@@ -29,6 +30,7 @@ def import_entries(run: Run, sheet: Sheet, code: str) -> None:
     """Store the rows that are not stored yet. A row that contradicts a counted entry is a fault."""
     new = _check(run, sheet, code)
     sheet.raise_faults()
+    cautions.always_declined(sheet, [given for own in new.values() for given in own])
     if not run.dry:
         _store(run, new)
 
@@ -42,6 +44,7 @@ def _check(run: Run, sheet: Sheet, code: str) -> dict[Participant, list[Given]]:
         else:
             reader.read(row, None)
     new, done, sees_answers = {}, 0, run.may(Permission.VIEW_ANSWERS)
+    total = sum(map(len, rows_of.values()))
     for participants in bulk.batches(sorted(rows_of, key=lambda participant: participant.pk)):
         calendar, stored = calendars(run.study, participants), _Stored(code, participants, sees_answers)
         for p in participants:
@@ -49,7 +52,7 @@ def _check(run: Run, sheet: Sheet, code: str) -> dict[Participant, list[Given]]:
             if own := stored.missing(sheet, p, sound, subjects.doubt(p)):
                 new[p] = own
             done += len(rows_of[p])
-        run.progress("Checking", done, sum(map(len, rows_of.values())))
+        run.progress("Checking", done, total)
     return new
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from analytics.tables import Row
 from ediary.core import clock
-from ediary.imports.cells import characteristic_parser, code_finder, unguarded
+from ediary.imports import cautions
+from ediary.imports.cells import characteristic_parser, code_finder, new_subject, unguarded
 from ediary.imports.options import Run
 from ediary.imports.results import Effect
 from ediary.imports.sheet import Sheet
@@ -45,8 +46,8 @@ def import_participants(run: Run, sheet: Sheet) -> None:
     """An empty cell leaves what is on record."""
     subjects = Subjects(run, sheet, Permission.MANAGE_PARTICIPANTS)
     taken = set(run.study.participants.values_list("subject", flat=True))
-    new, known = [], []
-    for given in _read(run, sheet):
+    read, new, known = list(_read(run, sheet)), [], []
+    for given in read:
         subject = given.enrolment.subject
         participant = subjects.known.get(subject)
         if participant and participant.site == given.enrolment.site:
@@ -56,7 +57,7 @@ def import_participants(run: Run, sheet: Sheet) -> None:
             sheet.fault(given.row, "subject", f"the code {subject} is taken at another site")
         elif subject in subjects.corrected:
             sheet.fault(given.row, "subject", f"{subject} was corrected to {subjects.corrected[subject]}")
-        else:
+        elif sheet.read(given.row, "subject", new_subject):
             new.append(given)
     fresh = {p.pk: p for p in lock_participants([participant.pk for participant, _ in known])}
     calendar = calendars(run.study, fresh.values())
@@ -65,6 +66,8 @@ def import_participants(run: Run, sheet: Sheet) -> None:
         sheet.count(given.row, effect, given.understood)
         run.progress("Updating", done, len(known))
     sheet.raise_faults()
+    cautions.text_among_numbers(sheet, run.study.protocol.characteristics)
+    cautions.future_dates(sheet, "randomised", ((given.row, given.enrolment.randomised_on) for given in read))
     enrolled = enrol_all(run.study, [given.enrolment for given in new], by=run.by)
     for participant, given in zip(enrolled, new, strict=True):
         if given.withdrawn_on:

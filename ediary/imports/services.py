@@ -6,6 +6,7 @@ from analytics.tables import TableError, read_table
 from ediary.audit import trail as audit
 from ediary.core.errors import UserError
 from ediary.core.progress import Progress, silent
+from ediary.imports import cautions
 from ediary.imports.columns import columns_of, kind_by_code
 from ediary.imports.entries import import_entries
 from ediary.imports.options import Options, Run
@@ -49,6 +50,7 @@ def import_file(
         import_visits(run, sheet)
     else:
         import_entries(run, sheet, chosen.code)
+    cautions.simulated_rows(sheet, study)
     outcome = sheet.outcome()
     if dry_run:
         transaction.set_rollback(True)

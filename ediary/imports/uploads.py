@@ -27,6 +27,9 @@ TASK = "imports.run"
 KEPT_FOR = timedelta(days=1)
 #: Up to this size a file is read within the request, and so never waits behind an export or a report.
 SMALL_BYTES = 32 * 1024
+_OUT_OF_DATE = (
+    "The record has changed since your preview, so nothing was stored. This is what the file would do now."
+)
 
 
 def uploads_of(access: Access) -> QuerySet[Upload]:
@@ -110,24 +113,32 @@ def _begin(upload: Upload, stage: Stage, options: Options) -> None:
 
 @transaction.atomic
 def _read(upload: Upload, progress: Progress) -> None:
-    storing = upload.stage == Stage.STORING
     result: dict[str, Any]
     try:
-        outcome = import_file(
-            upload.study,
-            upload.kind,
-            bytes(upload.content),
-            by=upload.uploaded_by,
-            name=upload.name,
-            options=Options(**upload.options),
-            progress=progress,
-            dry_run=not storing,
-        )
+        result = _import(upload, progress) | {"fault_list": ""}
     except UserError as error:
         listed = storable("\n".join(error.faults)) if isinstance(error, FileFaults) else ""
         result = {"stage": Stage.FAULTY, "findings": findings.of_error(error), "fault_list": listed}
-    else:
-        result = {"stage": Stage.READY, "findings": findings.of_outcome(outcome), "fault_list": ""}
-        if storing:
-            result |= {"stage": Stage.IMPORTED, "content": b""}
     Upload.objects.filter(pk=upload.pk, revision=upload.revision).update(**result)
+
+
+@transaction.atomic
+def _import(upload: Upload, progress: Progress) -> dict[str, Any]:
+    storing = upload.stage == Stage.STORING
+    outcome = import_file(
+        upload.study,
+        upload.kind,
+        bytes(upload.content),
+        by=upload.uploaded_by,
+        name=upload.name,
+        options=Options(**upload.options),
+        progress=progress,
+        dry_run=not storing,
+    )
+    if storing and outcome.changed <= upload.findings["changed"]:
+        return {"stage": Stage.IMPORTED, "findings": findings.of_outcome(outcome), "content": b""}
+    if storing:
+        # It would overwrite what someone entered after the preview, which its sender has not agreed to.
+        transaction.set_rollback(True)
+        outcome = replace(outcome, warnings=[_OUT_OF_DATE, *outcome.warnings])
+    return {"stage": Stage.READY, "findings": findings.of_outcome(outcome)}

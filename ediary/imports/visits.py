@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from analytics.tables import Row
+from ediary.imports import cautions
 from ediary.imports.cells import code_finder
 from ediary.imports.options import Run
 from ediary.imports.results import Effect
@@ -45,6 +46,7 @@ def import_visits(run: Run, sheet: Sheet) -> None:
     for given in read:
         sheet.count(given.row, _move(run, sheet, given, before[given.participant.pk]), given.understood)
     sheet.raise_faults()
+    cautions.future_dates(sheet, "date", ((given.row, given.on) for given in read))
     attendances = [Attendance(given.participant, given.plan.code, given.on) for given in read if given.on]
     record_visits(run.study, attendances, by=run.by, reason=run.reason)
 

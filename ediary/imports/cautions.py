@@ -1,0 +1,71 @@
+"""What looks like a slip in a sound file, but may be meant. Each is a warning, and the file is still imported."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+
+from analytics.tables import Row, quote
+from ediary.core import clock
+from ediary.imports.entry_rows import Given
+from ediary.imports.sheet import Sheet
+from ediary.studies.models import Study
+
+_NUMBER = re.compile(r"[+-]?\d[\d.,]*(?:[eE][+-]\d+)?")
+#: In fewer rows, an item that nobody answered is no sign of a column that was lost.
+_ROWS_THAT_TELL = 5
+
+
+def always_declined(sheet: Sheet, rows: Sequence[Given]) -> None:
+    shown: Counter[str] = Counter()
+    for codes, count in Counter(given.codes for given in rows).items():
+        shown.update(dict.fromkeys(codes, count))
+    optional = {
+        item.code
+        for v in {given.instrument for given in rows}
+        for item in v.definition.items
+        if item.optional
+    }
+    for code, count in shown.items():
+        if (
+            count >= _ROWS_THAT_TELL
+            and code not in optional
+            and not any(sheet.text(r, code) for r in sheet.table.rows)
+        ):
+            sheet.warnings.append(
+                f"Column {code} is empty, so the item counts as declined in {count:,} entries."
+            )
+
+
+def future_dates(sheet: Sheet, column: str, dates: Iterable[tuple[Row, date | None]]) -> None:
+    # It is already tomorrow somewhere.
+    latest = clock.now().date() + timedelta(days=1)
+    if ahead := [(row, day) for row, day in dates if day and day > latest]:
+        row, day = ahead[0]
+        sheet.warnings.append(
+            f"Row {row.number}, column {column}: {day} is in the future{_and_more(ahead)}, "
+            "yet counts as having taken place."
+        )
+
+
+def text_among_numbers(sheet: Sheet, columns: Iterable[str]) -> None:
+    """Such as n/a in a column of ages, which would be kept as that participant's age."""
+    for column in columns:
+        filled = [row for row in sheet.table.rows if sheet.text(row, column)]
+        odd = [row for row in filled if not _NUMBER.fullmatch(sheet.text(row, column))]
+        if odd and len(odd) * 2 < len(filled):
+            sheet.warnings.append(
+                f"Row {odd[0].number}, column {column}: {quote(sheet.text(odd[0], column))} is kept as text"
+                f"{_and_more(odd)}, in a column of numbers."
+            )
+
+
+def simulated_rows(sheet: Sheet, study: Study) -> None:
+    if not study.simulated and any(sheet.text(row, "simulated") == "1" for row in sheet.table.rows):
+        sheet.warnings.append(
+            f"The file comes from a simulated study, and {study.code} is not marked as one."
+        )
+
+
+def _and_more(found: Sequence[object]) -> str:
+    return f" (and {len(found) - 1:,} more)" if len(found) > 1 else ""
