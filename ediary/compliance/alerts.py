@@ -109,7 +109,8 @@ def _episodes(
         if len(days) >= rule.days and (calendar.date_at(now) - days[-1]).days <= rule.within_days:
             figures = ", ".join(f"{round(value, 2):g}" for value in values[: rule.days])
             against = f" ({round(baseline, 2):g})" if rule.needs_baseline else ""
-            finding = f"{rule.instrument} {rule.score} was {figures}: {rule.test}{against}"
+            score = calendar.amendments.instrument(rule.instrument).definition.score[rule.score]
+            finding = f"{score.label} ({rule.instrument}) was {figures}: {rule.test}{against}"
             yield _Episode(participant, rule, Days(days[0], days[-1]), finding)
 
 

@@ -36,7 +36,7 @@ class State(StrEnum):
 
     @property
     def label(self) -> str:
-        return "partly done" if self is State.PARTIAL else self.replace("_", " ")
+        return {State.PARTIAL: "partly done", State.OPEN: "still to do"}.get(self, self.replace("_", " "))
 
 
 class Rate(NamedTuple):

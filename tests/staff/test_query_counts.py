@@ -47,8 +47,8 @@ def queries(world, route):
         path, query = reverse(route.name, kwargs={**study, **route.args(world)}), route.query(world)
         client.get(path, query)
         with CaptureQueriesContext(connection) as captured:
-            assert client.get(path, query).status_code in (200, 302, *route.also), path
-        return len(captured)
+            status = client.get(path, query).status_code
+        return len(captured) if status in (200, 302, *route.also) else None
 
 
 def count_all(world):
@@ -76,3 +76,4 @@ def test_no_page_makes_more_queries_for_more_rows(db, time):
     assert Alert.objects.count() == 7
     assert {route.name for route in PAGES} >= FROM_LEDGERS
     assert many == few
+    assert [name for name, count in many.items() if count is None] == [], "These pages did not open"

@@ -5,7 +5,7 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import F, Q, QuerySet
 from django.http import HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 
 from ediary.compliance import alerts
 from ediary.compliance.models import Alert
@@ -13,6 +13,7 @@ from ediary.core.errors import NotFound
 from ediary.staff.compliance.acting import can_manage, way_back
 from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
 from ediary.staff.forms import ReasonField, errors_into
+from ediary.staff.posting import form_page, offer_only_unlocked, posted
 from ediary.staff.views import StaffRequest, study_page
 from ediary.studies.access import Permission
 
@@ -51,7 +52,8 @@ def acknowledge(request: StaffRequest, pk: int) -> HttpResponse:
     alert = open_first(Alert.objects.filter(pk=pk, participant__in=participants)).first()
     if alert is None:
         raise NotFound("There is no such alert at your sites.")
-    form = AcknowledgementForm(request.POST if request.method == "POST" else None)
+    offer_only_unlocked(request)
+    form = AcknowledgementForm(posted(request))
     back = way_back(request)
     if form.is_valid():
         with errors_into(form):
@@ -60,8 +62,7 @@ def acknowledge(request: StaffRequest, pk: int) -> HttpResponse:
             return redirect(back)
     context = alert_row(request, alert) | {
         "title": f"Acknowledge an alert for {alert.participant.subject}",
-        "form": form,
         "back": back,
         "button": "Acknowledge",
     }
-    return render(request, "staff/compliance/acknowledge.html", context, status=400 if form.errors else 200)
+    return form_page(request, "staff/compliance/acknowledge.html", form, **context)

@@ -10,6 +10,7 @@ LEGEND = [(state.value, state.label) for state in State]
 
 
 class Cell(NamedTuple):
+    day: date
     state: str
     #: Its accessible name, such as "2026-03-02: done".
     name: str
@@ -17,7 +18,7 @@ class Cell(NamedTuple):
 
 def cell(diary: DiaryStanding, day: date) -> Cell:
     state = diary.state(day)
-    return Cell(state.value, f"{day.isoformat()}: {state.label}")
+    return Cell(day, state.value, f"{day.isoformat()}: {state.label}")
 
 
 def cells(diary: DiaryStanding, days: Iterable[date]) -> list[Cell]:

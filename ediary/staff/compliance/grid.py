@@ -10,6 +10,7 @@ from django.core.paginator import Paginator
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.http import HttpResponse
 
+from ediary.compliance import day_sets
 from ediary.compliance.ledger import diaries_of
 from ediary.compliance.selectors import rates_by_week, standings
 from ediary.compliance.standing import DiaryStanding, Rate, Standing
@@ -92,20 +93,25 @@ def _totals(rows: list[_Row]) -> dict[str, Any]:
 def _grid(rows: list[_Row], filters: GridFilter) -> dict[str, Any]:
     if part := filters.chosen("q"):
         rows = [row for row in rows if part.casefold() in row.standing.participant.subject.casefold()]
+    # Where everyone has finished, the grid ends with the last day of any instead of standing empty.
+    latest = max(filter(None, (row.diary.last_day for row in rows)), default=None) or clock.now().date()
+    last = filters.chosen("until") or latest
+    shown = Days(last - _SPAN + DAY, last)
     if order := filters.chosen("order"):
         rows = sorted(rows, key=lambda row: _lowest_first(getattr(row, order)))
-    page = Paginator(rows, ROWS_A_PAGE).get_page(filters.request.GET.get("page"))
-    # Where everyone on the page has finished, the grid ends with their last day instead of standing empty.
-    latest = max(filter(None, (row.diary.last_day for row in page)), default=None) or clock.now().date()
-    last = filters.chosen("until") or latest
-    days = list(Days(last - _SPAN + DAY, last).each())
+    else:
+        # Those who left long ago have the lowest codes, and would fill the first pages with empty rows.
+        rows = sorted(
+            rows, key=lambda row: not row.diary.in_use & day_sets.spanning([shown], row.diary.enrolled_on)
+        )
+    page, days = Paginator(rows, ROWS_A_PAGE).get_page(filters.request.GET.get("page")), list(shown.each())
     return {
         "page": page,
         "rows": [(row, cells(row.diary, days)) for row in page],
         "days": days,
         "months": [list(group) for _, group in groupby(days, key=lambda day: day.month)],
         "earlier": (last - _SPAN).isoformat()
-        if any(row.diary.enrolled_on < days[0] for row in page)
+        if any(row.diary.enrolled_on < days[0] for row in rows)
         else None,
         "later": min(last + _SPAN, latest).isoformat() if last < latest else None,
         "legend": LEGEND,

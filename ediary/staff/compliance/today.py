@@ -1,12 +1,13 @@
 """The call list, and noting a call."""
 
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 
 from ediary.compliance import call_list, day_sets
 from ediary.compliance.models import Outcome
@@ -14,12 +15,15 @@ from ediary.compliance.reasons import Kind
 from ediary.compliance.standing import Rate, Standing
 from ediary.core import clock
 from ediary.staff.compliance.acting import can_enrol, can_manage, way_back
+from ediary.staff.compliance.cells import LEGEND, Cell, cells
 from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
 from ediary.staff.forms import ReasonField, errors_into
+from ediary.staff.posting import form_page, offer_only_unlocked, posted
 from ediary.staff.views import StaffRequest, find_participant, study_page
 from ediary.studies.access import Permission
+from ediary.studies.calendar import DAY, Days
 from ediary.studies.models import Participant
-from ediary.studies.protocol import Protocol
+from ediary.studies.protocol import DAYS_A_WEEK, Protocol
 
 
 class CallFilter(SiteFilter):
@@ -36,7 +40,8 @@ class CallForm(forms.Form):
 @study_page(Permission.VIEW_PARTICIPANTS)
 def today(request: StaffRequest) -> HttpResponse:
     access, filters = request.access, CallFilter(request)
-    calls = call_list.call_list(access.study, filters.participants(), now=clock.now())
+    now = clock.now()
+    calls = call_list.call_list(access.study, filters.participants(), now=now)
     lines, wanted = calls.lines, filters.chosen("reason")
     if wanted:
         lines = [line for line in lines if any(reason.kind.key == wanted for reason in line.reasons)]
@@ -47,6 +52,8 @@ def today(request: StaffRequest) -> HttpResponse:
             "line": line,
             "participant": (participant := line.standing.participant),
             "site": filters.sites[participant.site_id],
+            "local_time": f"{now.astimezone(ZoneInfo(line.standing.ledger.zone)):%H:%M}",
+            "last_days": _last_days(line.standing, access.study.protocol),
             "call": latest.get(participant.pk),
             "can_act": can_manage(request, participant),
         }
@@ -62,6 +69,7 @@ def today(request: StaffRequest) -> HttpResponse:
         "enrolled": len(calls.standings),
         "taking_part": sum(standing.takes_part_today for standing in calls.standings),
         "diaries": _diaries_today(calls.standings, access.study.protocol),
+        "legend": LEGEND,
         "can_enrol": can_enrol(request),
     }
     return filters.page("staff/compliance/today.html", context)
@@ -70,7 +78,8 @@ def today(request: StaffRequest) -> HttpResponse:
 @study_page(Permission.MANAGE_PARTICIPANTS)
 def note_call(request: StaffRequest, pk: int) -> HttpResponse:
     participant = find_participant(request, pk, Permission.MANAGE_PARTICIPANTS)
-    form = CallForm(request.POST if request.method == "POST" else None)
+    offer_only_unlocked(request)
+    form = CallForm(posted(request))
     back = way_back(request)
     if form.is_valid():
         with errors_into(form):
@@ -81,12 +90,18 @@ def note_call(request: StaffRequest, pk: int) -> HttpResponse:
     own = call_list.call_list(request.access.study, Participant.objects.filter(pk=pk), now=clock.now())
     context = {
         "title": f"Note a call to {participant.subject}",
-        "form": form,
         "back": back,
         "button": "Save the note",
         "reasons": [reason for line in own.lines for reason in line.reasons],
     }
-    return render(request, "staff/compliance/call.html", context, status=400 if form.errors else 200)
+    return form_page(request, "staff/compliance/call.html", form, **context)
+
+
+def _last_days(standing: Standing, protocol: Protocol) -> list[tuple[str, list[Cell]]]:
+    """The week up to today, for each diary on the phone."""
+    days = list(Days(standing.today - (DAYS_A_WEEK - 1) * DAY, standing.today).each())
+    codes = [diary.code for diary in protocol.diaries if diary.collected == "phone"]
+    return [(code, cells(standing.diaries[code], days)) for code in codes]
 
 
 def _diaries_today(standings: list[Standing], protocol: Protocol) -> list[dict[str, Any]]:

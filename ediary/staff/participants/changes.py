@@ -7,8 +7,9 @@ from django.http import HttpResponse
 from ediary.core import clock
 from ediary.core.errors import Conflict, NotFound, UserError
 from ediary.staff.participants import forms
-from ediary.staff.participants.editing import edit, posted
+from ediary.staff.participants.editing import edit
 from ediary.staff.participants.facts import written
+from ediary.staff.posting import posted
 from ediary.staff.views import StaffRequest, find_participant, study_page
 from ediary.studies import participation
 from ediary.studies.access import Permission

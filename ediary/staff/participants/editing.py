@@ -4,20 +4,17 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpResponse, QueryDict
-from django.shortcuts import redirect, render
+from django.http import HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 
 from ediary.staff.forms import errors_into
 from ediary.staff.participants.facts import record_facts
 from ediary.staff.participants.forms import ChangeForm
+from ediary.staff.posting import form_page, offer_only_unlocked, renew
 from ediary.staff.views import StaffRequest
 from ediary.studies.models import Participant
 from ediary.studies.selectors import calendar_of
-
-
-def posted(request: StaffRequest) -> QueryDict | None:
-    return request.POST if request.method == "POST" else None
 
 
 def edit(
@@ -34,6 +31,7 @@ def edit(
     Where someone else has saved meanwhile, the form comes back with what was typed, beside the record as it
     is now. Saving again is then a choice made in sight of their change.
     """
+    offer_only_unlocked(request)
     back = reverse("staff:participant", args=[request.access.study.code, participant.pk])
     form.initial["revision"] = participant.revision
     if form.is_valid():
@@ -44,12 +42,7 @@ def edit(
             return redirect(back)
         participant.refresh_from_db()
     if form.is_bound and form.data.get("revision") != str(participant.revision):
-        form.data = form.data.copy()  # type: ignore[attr-defined]
-        form.data["revision"] = str(participant.revision)  # type: ignore[index]
+        renew(form, revision=str(participant.revision))
         page["overtaken"] = True
-    page |= {
-        "form": form,
-        "back": back,
-        "facts": record_facts(participant, calendar_of(participant), whole=True),
-    }
-    return render(request, "staff/participants/change.html", page, status=400 if form.errors else 200)
+    facts = record_facts(participant, calendar_of(participant), whole=True)
+    return form_page(request, "staff/participants/change.html", form, back=back, facts=facts, **page)

@@ -3,6 +3,8 @@
 from datetime import date
 from typing import NamedTuple
 
+from django.conf.locale import LANG_INFO
+
 from ediary.core import clock
 from ediary.studies.calendar import Calendar
 from ediary.studies.models import Participant
@@ -17,6 +19,10 @@ class Stage(NamedTuple):
 
 def written(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
+
+
+def language_name(code: str) -> str:
+    return str(LANG_INFO.get(code.lower(), {}).get("name", code))
 
 
 def stage(calendar: Calendar, today: date) -> Stage:
@@ -55,7 +61,7 @@ def record_facts(
             written(randomised) if randomised else f"Not yet; planned for {written(calendar.day_one)}",
         ),
         ("Time zone", calendar.zone_at(clock.now()).key),
-        ("Language", participant.language or protocol.languages[0]),
+        ("Language", language_name(participant.language or protocol.languages[0])),
         *(
             (name.replace("_", " "), participant.characteristics.get(name, "–"))
             for name in protocol.characteristics

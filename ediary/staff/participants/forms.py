@@ -10,6 +10,8 @@ from django.core.exceptions import ValidationError
 
 from ediary.core import clock, text
 from ediary.staff.forms import DateField, ReasonField
+from ediary.staff.participants.facts import language_name
+from ediary.staff.posting import counter_field
 from ediary.studies.access import Access, Permission
 
 _LONGEST_CHARACTERISTIC = 200
@@ -41,10 +43,7 @@ def characteristic_field(name: str) -> str:
 
 class ChangeForm(forms.Form):
     #: The revision of the record that the form showed.
-    revision = forms.IntegerField(
-        widget=forms.HiddenInput,
-        error_messages=dict.fromkeys(["required", "invalid"], "The form was incomplete. Save it again."),
-    )
+    revision = counter_field()
 
 
 class _RecordForm(forms.Form):
@@ -65,7 +64,8 @@ class _RecordForm(forms.Form):
         if len(protocol.languages) > 1:
             first, *others = protocol.languages
             self.fields["language"] = forms.ChoiceField(
-                required=False, choices=[("", first), *zip(others, others, strict=True)]
+                required=False,
+                choices=[("", language_name(first)), *((code, language_name(code)) for code in others)],
             )
         self.characteristics = {name: characteristic_field(name) for name in protocol.characteristics}
         for name, field in self.characteristics.items():

@@ -9,7 +9,7 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Q
 from django.http import HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.urls import reverse
 
 from ediary.compliance.selectors import standings
@@ -18,9 +18,9 @@ from ediary.core import clock
 from ediary.staff.compliance.acting import can_enrol
 from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
 from ediary.staff.forms import errors_into
-from ediary.staff.participants.editing import posted
 from ediary.staff.participants.facts import next_visit, stage
 from ediary.staff.participants.forms import EnrolmentForm
+from ediary.staff.posting import form_page, offer_only_unlocked, posted
 from ediary.staff.views import StaffRequest, study_page
 from ediary.studies import enrolment
 from ediary.studies.access import Access, Permission
@@ -37,6 +37,7 @@ _SHOWN = {
 class ParticipantFilter(SiteFilter):
     q = forms.CharField(label="Subject code", required=False, max_length=64)
     show = forms.ChoiceField(
+        label="Who",
         required=False,
         choices=[("", "Everyone"), *((key, key.replace("_", " ").capitalize()) for key in _SHOWN)],
     )
@@ -77,6 +78,7 @@ def _row(standing: Standing, calendar: Calendar) -> dict[str, Any]:
 
 @study_page(Permission.MANAGE_PARTICIPANTS)
 def enrol(request: StaffRequest) -> HttpResponse:
+    offer_only_unlocked(request)
     study = request.access.study
     form = EnrolmentForm(
         request.access, posted(request), initial={"enrolled": _today(request.access, clock.now())}
@@ -98,8 +100,7 @@ def enrol(request: StaffRequest) -> HttpResponse:
             messages.success(request, f"{participant.subject} is enrolled.")
             return redirect("staff:participant", study.code, participant.pk)
     back = reverse("staff:participants", args=[study.code])
-    context = {"title": "Enrol a participant", "form": form, "back": back, "button": "Enrol"}
-    return render(request, "staff/form.html", context, status=400 if form.errors else 200)
+    return form_page(request, "staff/form.html", form, title="Enrol a participant", back=back, button="Enrol")
 
 
 def _today(access: Access, now: datetime) -> date:

@@ -14,7 +14,7 @@ from ediary.staff.compliance.alerts import alert_row, open_first
 from ediary.staff.compliance.cells import LEGEND
 from ediary.staff.participants.diary_calendar import diary_calendar
 from ediary.staff.participants.facts import record_facts, stage
-from ediary.staff.participants.scores import main_charts
+from ediary.staff.participants.scores import main_scores
 from ediary.staff.views import StaffRequest, find_participant, study_page
 from ediary.studies.access import Permission
 from ediary.studies.calendar import DAY, Calendar
@@ -45,7 +45,7 @@ def overview(request: StaffRequest, pk: int) -> HttpResponse:
         "calendars": [diary_calendar(diary, by_day) for diary in standing.diaries.values()],
         "legend": LEGEND,
         "sees_scores": sees_scores,
-        "charts": main_charts(participant, calendar) if sees_scores else [],
+        **(main_scores(participant, calendar) if sees_scores else {}),
         "visits": [
             _visit(calendar, plan, standing.today, by_visit) for plan in calendar.protocol.visit.values()
         ],
@@ -57,6 +57,7 @@ def overview(request: StaffRequest, pk: int) -> HttpResponse:
         and not participant.devices.filter(revoked_at=None).exists(),
         "can_act": can_manage(request, participant),
         "can_enter": not access.study.locked_at and access.can(Permission.ENTER_DATA, participant.site_id),
+        "can_query": not access.study.locked_at and access.can(Permission.RAISE_QUERY, participant.site_id),
         "sees_answers": access.can(Permission.VIEW_ANSWERS, participant.site_id),
     }
     return render(request, "staff/participants/overview.html", context)

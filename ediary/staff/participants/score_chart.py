@@ -95,6 +95,7 @@ def _middle(calendar: Calendar, diary: Diary | None, key: int | str) -> date:
 
 def _y_range(score: Score, values: list[float]) -> tuple[float, float]:
     low, high = score.range
+    low = floor(low)
     if high - low > _SHORT_SCALE:
         used = max(max(values, default=low) - low, _SHORT_SCALE)
         unit = 10 ** floor(log10(used))

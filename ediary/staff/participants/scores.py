@@ -1,5 +1,7 @@
 """A participant's scores, as charts and as figures."""
 
+from typing import Any
+
 from django.http import HttpResponse
 from django.shortcuts import render
 
@@ -7,7 +9,7 @@ from ediary.core.errors import NotFound
 from ediary.instruments.definition import Definition, Score
 from ediary.scores.selectors import current
 from ediary.scores.series import Series
-from ediary.staff.participants.score_chart import Chart, figure, periods_of, score_chart
+from ediary.staff.participants.score_chart import figure, periods_of, score_chart
 from ediary.staff.views import StaffRequest, find_participant, study_page
 from ediary.studies.access import Permission
 from ediary.studies.calendar import Calendar
@@ -15,14 +17,23 @@ from ediary.studies.models import Participant
 from ediary.studies.selectors import calendar_of
 
 
-def main_charts(participant: Participant, calendar: Calendar) -> list[tuple[Definition, Chart]]:
-    """The first score of each instrument that the participant has filled in."""
-    amendments, scored, charts = calendar.amendments, _series(participant), []
+def main_scores(participant: Participant, calendar: Calendar) -> dict[str, list[Any]]:
+    """Each instrument's first score: a chart for one in a diary, and a row of figures for one filled in at visits."""
+    amendments, scored = calendar.amendments, _series(participant)
+    charts, at_visits = [], []
     for code in amendments.last_use:
-        definition = amendments.instrument(code).definition
+        definition, diary = amendments.instrument(code).definition, amendments.diary_of(code)
         for score in _scores_in(definition, scored.get(code))[:1]:
-            charts.append((definition, score_chart(calendar, amendments.diary_of(code), scored[code], score)))
-    return charts
+            if diary:
+                charts.append((definition, score_chart(calendar, diary, scored[code], score)))
+            else:
+                figures = {
+                    period.key: figure(period.value) for period in periods_of(scored[code], None, score.code)
+                }
+                at_visits.append(
+                    (definition, score, [figures.get(visit, "") for visit in calendar.protocol.visit])
+                )
+    return {"charts": charts, "at_visits": at_visits}
 
 
 @study_page(Permission.VIEW_PARTICIPANTS)

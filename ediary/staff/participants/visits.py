@@ -7,8 +7,9 @@ from django.http import HttpResponse
 from ediary.core import clock
 from ediary.core.text import storable
 from ediary.staff.forms import DateField
-from ediary.staff.participants.editing import edit, posted
+from ediary.staff.participants.editing import edit
 from ediary.staff.participants.forms import DateForm, not_after
+from ediary.staff.posting import posted
 from ediary.staff.views import StaffRequest, find_participant, study_page
 from ediary.studies import visits
 from ediary.studies.access import Permission

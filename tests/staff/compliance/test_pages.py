@@ -38,7 +38,7 @@ def page(client, query):
 
 def test_an_entry_is_on_the_grid_as_soon_as_it_is_stored(client, participant, phone):
     follow_up()
-    assert grid(client)["B-001"]["2026-03-02"] == "open"
+    assert grid(client)["B-001"]["2026-03-02"] == "still to do"
     phone.send("nisci")
     assert grid(client)["B-001"]["2026-03-02"] == "partly done"
     phone.send("emsci")
@@ -57,6 +57,13 @@ def test_a_finished_studys_grid_shows_its_last_days_and_leads_to_earlier_ones(cl
     assert max(grid(client, "q=a-")["A-001"]) == "2025-04-09"
     assert "until=2025-03-12" in page(client, "q=a-")
     assert min(grid(client, "q=a-&until=2025-03-12")["A-001"]) == "2025-02-13"
+
+
+def test_those_with_nothing_due_on_the_days_shown_come_last(client, study, participant):
+    make_participant(study, "A-001", enrolled=date(2025, 2, 16), randomised=date(2025, 2, 23))
+    make_participant(study, "Z-001")
+    assert list(grid(client)) == ["B-001", "Z-001", "A-001"]
+    assert list(grid(client, "until=2025-03-12")) == ["A-001", "B-001", "Z-001"]
 
 
 def test_each_diary_has_its_own_grid(client, participant):
@@ -98,6 +105,15 @@ def test_the_call_list_narrows_to_one_reason(client, study, participant, phone):
     assert [row["participant"].subject for row in rows] == ["B-002"]
 
 
+def test_a_line_of_the_call_list_has_the_participants_own_time_and_last_days(client, study):
+    mornings(make_participant(study, "B-001", time_zone="Pacific/Honolulu"), [24])
+    [row] = client.get(f"{STUDY}/today/").context["rows"]
+    assert row["local_time"] == "22:00"
+    assert [(cell.day, cell.state) for cell in dict(row["last_days"])["morning"]] == [
+        (on(day), "done" if day == 24 else "missed") for day in (23, 24, 25, 26, 27, 28, 1)
+    ]
+
+
 def test_a_call_with_no_outcome_keeps_its_note(client, participant):
     reply = client.post(f"{STUDY}/participants/{participant.pk}/calls/new/", {"note": "Rang twice"})
     assert (reply.status_code, Call.objects.count()) == (400, 0)
@@ -112,11 +128,11 @@ def test_a_site_that_may_not_see_scores_sees_an_alert_without_them(client, parti
     for path in pages:
         text = client.get(f"{STUDY}/{path}").text
         assert "Severe symptoms" in text
-        assert "overall was 4" not in text
+        assert "(emsci) was 4" not in text
         assert "<svg" not in text
     assert client.get(f"{STUDY}/participants/{participant.pk}/scores/emsci/").status_code == 403
     client.force_login(monitor)
-    assert all("overall was 4" in client.get(f"{STUDY}/{path}").text for path in pages[:2])
+    assert all("(emsci) was 4" in client.get(f"{STUDY}/{path}").text for path in pages[:2])
 
 
 BAD_ADDRESSES = [

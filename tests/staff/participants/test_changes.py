@@ -134,6 +134,7 @@ def test_a_locked_study_offers_and_takes_no_change(client, save, study, particip
     study.save()
     assert "withdraw/" not in client.get(f"{STUDY}/participants/{participant.pk}/").text
     for path, fields in CHANGES.items():
+        assert client.get(f"{STUDY}/participants/{participant.pk}/{path}").status_code == 409
         assert "TRIAL is locked" in save(path, **fields).text
     assert participant.revision == 1
 

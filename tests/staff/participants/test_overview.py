@@ -67,4 +67,21 @@ def test_visits_show_what_is_overdue_and_what_was_outside_its_window(get, study)
     ]
     assert flags == [[], ["outside_window"], ["overdue"]]
     assert reply.context["visits"][1]["entries"] == [("pgic", entry)]
-    assert "Visit week2: 4." in reply.text
+    [(definition, _, figures)] = reply.context["at_visits"]
+    assert (definition.code, figures) == ("pgic", ["", "4", ""])
+    assert "Visit week2: 4." in get(old, "scores/pgic/").text
+
+
+def test_a_missed_day_of_a_paper_diary_leads_the_site_to_its_transcription(
+    get, client, participant, coordinator
+):
+    record(participant, "voiding", on(21))
+    offered = re.compile(r'href="([^"]+)" aria-label="Transcribe')
+    assert offered.findall(get(participant).text) == []
+    client.force_login(coordinator)
+    links = offered.findall(get(participant).text)
+    assert [link.split("/new/")[1] for link in links] == [
+        "voiding/?date=2026-02-20",
+        "voiding/?date=2026-02-22",
+    ]
+    assert 'value="2026-02-20"' in client.get(links[0]).text
