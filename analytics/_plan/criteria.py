@@ -75,3 +75,8 @@ class Criteria(Section):
         if not isinstance(given, dict):
             return given
         return _PRESETS.get(str(given.get("preset", "copd")), {}) | given
+
+
+def criteria_in_force(given: dict[str, Any]) -> dict[str, Any]:
+    """What the results hold as `criteria` for a sound `[criteria]` section."""
+    return Criteria.model_validate(given).model_dump()

@@ -13,6 +13,7 @@ from ediary.instruments.answers import minutes_of
 from ediary.instruments.ranges import MINUTES_A_DAY
 from ediary.instruments.wording import Language
 from ediary.studies.alert_rules import AlertRule
+from ediary.studies.report_settings import ReportSettings
 
 DAYS_A_WEEK = 7
 #: A week's score needs this many days with a score.
@@ -123,6 +124,7 @@ class Protocol(Document):
     diaries: list[Diary] = []
     alerts: list[AlertRule] = []
     instruments: dict[Name, InstrumentChoice] = {}
+    report: ReportSettings = ReportSettings()
 
     @cached_property
     def site(self) -> dict[str, SitePlan]:

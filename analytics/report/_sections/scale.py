@@ -15,9 +15,9 @@ def blocks(results: Json) -> list[Block]:
     scale = results["scale"]
     made: list[Block] = [Paragraph(_definition(scale)), *notes(scale)]
     if scale.get("items"):
-        made.append(Section("Answers", _answers(results)))
+        made.append(Section("Answers", answer_blocks(results)))
     if "error" not in scale:
-        made.append(Section("Correlations between items", _correlations(scale)))
+        made.append(Section("Correlations between items", correlation_blocks(scale)))
         made.append(Section("Internal consistency", _consistency(results)))
     return made
 
@@ -38,7 +38,7 @@ def _definition(scale: Json) -> str:
     return text
 
 
-def _answers(results: Json) -> list[Block]:
+def answer_blocks(results: Json) -> list[Block]:
     scale = results["scale"]
     items = scale["items"]
     ends = ("lowest (best)", "highest (worst)")
@@ -114,7 +114,7 @@ def _distributions(items: Json, averaged: bool) -> list[Block]:
     return [*figures, counts]
 
 
-def _correlations(scale: Json) -> list[Block]:
+def correlation_blocks(scale: Json) -> list[Block]:
     names, spearman, polychoric = list(scale["items"]), scale["spearman"], scale["polychoric"]
     pairs = {
         f"{names[column]} with {names[row]}": {"r": spearman[row][column]}

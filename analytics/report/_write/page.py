@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Sequence
+from hashlib import sha256
 from html import escape
 from importlib.resources import files
 
@@ -9,20 +10,28 @@ from analytics.report._document import Cell, Document, Note, Paragraph, Verdict
 from analytics.report._text import DAGGER, is_flagged, printable, show
 from analytics.report._write.layout import NOTE_LABELS, Heading, NumberedFigure, NumberedTable, Part
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _VERDICT_CLASSES = {True: "met", False: "unmet", None: "unjudged"}
 _PIXELS_PER_INCH = 120
 
 
+def policy() -> str:
+    """A content security policy that allows the page's pictures, its one stylesheet, and nothing else."""
+    checksum = b64encode(sha256(_style().encode()).digest()).decode()
+    return f"default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src 'sha256-{checksum}'"
+
+
+def _style() -> str:
+    return (files(__package__) / "page.css").read_text(encoding="utf-8")
+
+
 def render(document: Document, parts: Sequence[Part]) -> bytes:
-    style = (files(__package__) / "page.css").read_text(encoding="utf-8")
     banner = f'<aside class="banner" aria-label="Notice">{escape(document.banner)}</aside>'
     subtitle = f"<p>{escape(document.subtitle)}</p>"
     lines = [
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        f"<title>{escape(document.title)}</title>\n<style>\n{style}</style>\n</head>\n<body>",
+        f'<meta http-equiv="Content-Security-Policy" content="{policy()}">',
+        f"<title>{escape(document.title)}</title>\n<style>{_style()}</style>\n</head>\n<body>",
         banner if document.banner else "",
         '<div class="sheet">',
         f"<header><h1>{escape(document.title)}</h1>{subtitle if document.subtitle else ''}</header>",

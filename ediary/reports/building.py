@@ -1,0 +1,157 @@
+"""Building a report: one snapshot of the data, a chapter for each instrument, and the files."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from analytics.report import Block, Document, Note, Paragraph, Section, Table, write_document
+from analytics.report.internal import page_policy
+from ediary.audit.selectors import position
+from ediary.core import clock
+from ediary.core.progress import Progress
+from ediary.core.snapshot import snapshot
+from ediary.reports.chapter import Chapter
+from ediary.reports.provenance import Provenance, methods
+from ediary.reports.readings import read_study
+from ediary.reports.sample import Column, Sample
+from ediary.reports.topics import (
+    change,
+    completion,
+    consistency,
+    instrument,
+    items,
+    levels,
+    people,
+    retest,
+    summary,
+    validity,
+    variability,
+)
+from ediary.scores.refreshing import refresh_study
+from ediary.studies.models import Study
+from ediary.studies.report_settings import ReportSettings
+
+_Topics = dict[str, Callable[[Chapter], list[Block]]]
+_SETTING: _Topics = {"The instrument": instrument.blocks, "The sample": people.blocks}
+#: In this order, because later ones use what earlier ones found.
+_ANALYSES: _Topics = {
+    "Completion": completion.blocks,
+    "Answers": levels.blocks,
+    "Items and structure": items.blocks,
+    "Internal consistency": consistency.blocks,
+    "Test-retest reliability": retest.blocks,
+    "Validity": validity.blocks,
+    "Meaningful change": change.blocks,
+    "Day-to-day variability": variability.variability,
+    "Symptom-free days": variability.symptom_free,
+}
+_BANNER = "Simulated study: no real people, and no evidence about any instrument"
+_TUNED = (
+    "This study is simulated. Its answers come from a model that was tuned to resemble the published figures, "
+    "so a resemblance to them says nothing about the instruments."
+)
+
+
+def build(study: Study, settings: ReportSettings, out: Path, progress: Progress) -> dict[str, Any]:
+    """Write the report into `out`, and return what a list of reports shows of it. The plans are complete."""
+    refresh_study(study, progress=progress)
+    with snapshot():
+        study = Study.objects.get(pk=study.pk)
+        seen, made_at = position(study.pk), clock.now()
+        data = read_study(study, settings.instruments, progress)
+        origin = Provenance(
+            study.code, study.simulated, study.protocols.count(), made_at, data.cut_off, seen, settings.seed
+        )
+
+    chapters = [
+        Chapter(Sample(data, code, plan, settings.seed), out, study=study.code, simulated=study.simulated)
+        for code, plan in settings.instruments.items()
+    ]
+    bodies = []
+    for done, chapter in enumerate(chapters):
+        progress(f"Analysing {chapter.sample.code}", done, len(chapters))
+        bodies.append(_sections(chapter))
+        _keep_descriptions(chapter, out)
+
+    def drawn(done: int, total: int) -> None:
+        progress("Drawing the figures" if done < total else "Setting the pages", done, total + 1)
+
+    write_document(_document(study, origin, chapters, bodies), out, progress=drawn)
+    (out / "plan.toml").write_text(tomli_w.dumps({"report": settings.model_dump()}), encoding="utf-8")
+    record = origin.as_json() | {"instruments": [_outcome(chapter) for chapter in chapters]}
+    files = sorted(path.relative_to(out).as_posix() for path in out.rglob("*") if path.is_file())
+    (out / "report.json").write_text(json.dumps(record | {"files": files}, indent=1) + "\n", encoding="utf-8")
+    progress("Setting the pages", 1, 1)
+    return record | {"page_policy": page_policy()}
+
+
+def _sections(chapter: Chapter) -> list[Block]:
+    sample, sections = chapter.sample, list[Block]()
+    for title, topic in (_SETTING | (_ANALYSES if sample.size else {})).items():
+        chapter.topic = title
+        if blocks := topic(chapter):
+            sections.append(Section(title, blocks))
+    if not sample.size:
+        whom = "Participants" if sample.provisional else "Randomised participants"
+        chapter.lack("Every analysis", f"{whom} with an entry {sample.baseline.phrase}")
+    return [Section("Summary", summary.blocks(chapter)), *sections]
+
+
+def _keep_descriptions(chapter: Chapter, out: Path) -> None:
+    """Every column that the chapter read, so that its descriptive tables can be checked too."""
+    sample, table = chapter.sample, chapter.table(None)
+    table.add(Column("site", np.array([person.site for person in sample.people], dtype=object)))
+    if chapter.plan.split_halves:
+        table.add(Column("half", sample.half.astype(float)))
+    for column in sample.used.values():
+        table.add(column)
+    table.write(out / "people" / f"{sample.code}.csv")
+
+
+def _document(
+    study: Study, origin: Provenance, chapters: list[Chapter], bodies: list[list[Block]]
+) -> Document:
+    titles = [chapter.sample.definition.title for chapter in chapters]
+    caution: list[Block] = [Note(_TUNED)] if study.simulated else []
+    if len(chapters) == 1:
+        first, *rest = bodies[0]
+        assert isinstance(first, Section)
+        blocks = [Section(first.title, [*caution, *first.blocks]), *rest]
+    else:
+        rows = [[title, summary.headline(chapter)] for title, chapter in zip(titles, chapters, strict=True)]
+        overview: list[Block] = [
+            Paragraph("Each instrument has a chapter, which opens with its main figures and its criteria."),
+            Table("The instruments in this report", ["Instrument", "Outcome"], rows),
+        ]
+        blocks = [Section("Overview", [*caution, *overview]), *map(Section, titles, bodies)]
+    return Document(
+        f"Validation report: {titles[0] if len(titles) == 1 else study.code}",
+        [*blocks, *methods(origin, chapters)],
+        subtitle=f"{study.code} · {study.title} · {origin.made_at.day} {origin.made_at:%B %Y}",
+        banner=_BANNER * study.simulated,
+        contents=True,
+    )
+
+
+def _outcome(chapter: Chapter) -> dict[str, Any]:
+    met, judged = summary.tally(chapter)
+    return {
+        "code": chapter.sample.code,
+        "title": chapter.sample.definition.title,
+        "people": chapter.sample.size,
+        "met": met,
+        "judged": judged,
+        "summary": summary.headline(chapter),
+        "unmet": [
+            ": ".join(filter(None, [row["criterion"], row["analysis"]]))
+            for row in chapter.scorecard
+            if row["met"] is False
+        ],
+        "findings": {key: finding.value for key, finding in chapter.findings.items()},
+        "analyses": [{"name": name, "about": one.about} for name, one in chapter.analyses.items()],
+        "lacking": [gap._asdict() for gap in chapter.gaps],
+    }

@@ -1,0 +1,263 @@
+"""Reading a study's scores and answers into arrays with a row for each participant."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+import numpy as np
+from django.db.models import Max
+from numpy.typing import NDArray
+
+from ediary.core import bulk
+from ediary.core.progress import Progress
+from ediary.diary.models import EntryState, Status
+from ediary.diary.selectors import counted_entries
+from ediary.instruments.definition import Definition
+from ediary.instruments.scoring import Sheet
+from ediary.instruments.selectors import instrument_by_id
+from ediary.reports.planning import definitions_of
+from ediary.reports.scales import scale_of
+from ediary.reports.times import DAY, Timetable, When
+from ediary.scores import selectors as scores
+from ediary.scores.aggregation import diary_series, visit_series
+from ediary.scores.series import Matrix, Series
+from ediary.studies.amendments import instrument_of
+from ediary.studies.calendar import Calendar, Days
+from ediary.studies.models import Participant, Study
+from ediary.studies.protocol import DAYS_A_WEEK, Diary
+from ediary.studies.report_settings import ITEM, InstrumentPlan
+from ediary.studies.selectors import calendars
+
+Statistic = Literal["value", "sd"]
+Count = Literal["entries", "owed"]
+
+
+class Person(NamedTuple):
+    subject: str
+    site: str
+    randomised: bool
+    withdrawn: bool
+    characteristics: Mapping[str, str]
+
+
+class Readings:
+    """One instrument's scores, and some of its items, at each time. NaN is missing."""
+
+    def __init__(self, people: int, names: Sequence[str]) -> None:
+        self.names = list(names)
+        self._values: dict[tuple[Statistic, When], Matrix] = {}
+        self._counts: dict[tuple[Count, When], Matrix] = defaultdict(lambda: np.zeros(people))
+        #: The most symptom-free days in a row after the baseline.
+        self.longest_free_run = np.full(people, np.nan)
+        self._shape = people, len(names)
+
+    def column(self, name: str, when: When, statistic: Statistic = "value") -> Matrix:
+        found = self._values.get((statistic, when))
+        return np.full(self._shape[0], np.nan) if found is None else found[:, self.names.index(name)]
+
+    def count(self, of: Count, when: When) -> Matrix:
+        """How many entries each participant made, or owed."""
+        return self._counts[of, when]
+
+    @property
+    def weeks(self) -> list[int]:
+        return sorted({int(when.key) for _, when in self._counts if when.kind == "week"})
+
+    def put(
+        self, row: int, series: Series, when: When, values: Matrix, statistic: Statistic = "value"
+    ) -> None:
+        """`values` has one for each of the series' scores, which may be an older version's."""
+        if (statistic, when) not in self._values:
+            self._values[statistic, when] = np.full(self._shape, np.nan)
+        own = self._values[statistic, when][row]
+        if series.scores == self.names[: len(values)]:
+            own[: len(values)] = values
+            return
+        for name, value in zip(series.scores, values, strict=True):
+            if name in self.names:
+                own[self.names.index(name)] = value
+
+
+@dataclass(frozen=True)
+class StudyData:
+    people: list[Person]
+    definitions: dict[str, Definition]
+    timetable: Timetable
+    readings: dict[str, Readings]
+    #: The day of the latest counted entry. Nothing is owed after it, so no figure depends on today's date.
+    cut_off: dt.date | None
+    #: For each instrument that is reported on: its versions in use, and whether each wording is the official one.
+    versions: dict[str, list[int]]
+    wordings: dict[str, dict[str, bool]]
+
+
+def read_study(study: Study, plans: Mapping[str, InstrumentPlan], progress: Progress) -> StudyData:
+    """Call it inside a snapshot."""
+    everyone = sorted(study.participants.select_related("site"), key=lambda one: one.subject)
+    definitions, timetable = definitions_of(study), Timetable(study.amendments)
+    counted = EntryState.objects.filter(participant__study=study, status=Status.COUNTED)
+    cut_off = counted.aggregate(last=Max("date"))["last"]
+    readers = [
+        _Reader(definition, plans.get(code), timetable, len(everyone), cut_off)
+        for code, definition in definitions.items()
+    ]
+    done = 0
+    for batch in bulk.batches(everyone):
+        calendar, found = calendars(study, batch), scores.current(study, batch)
+        for reader in readers:
+            answers = reader.item_series(calendar)
+            for row, one in enumerate(batch, done):
+                if series := found[one.pk].get(reader.code):
+                    reader.take_values(row, calendar[one.pk], series)
+                if series := answers.get(one.pk):
+                    reader.take_values(row, calendar[one.pk], series)
+                if reader.plan:
+                    reader.take_counts(row, calendar[one.pk], found[one.pk].get(reader.code))
+        done += len(batch)
+        progress("Reading the data", done, len(everyone))
+    readings = {reader.code: reader.readings for reader in readers}
+    versions = {code: sorted(study.amendments.versions(code)) for code in plans}
+    wordings = {code: _wordings(study, code) for code in plans}
+    return StudyData(
+        list(map(_person, everyone)), definitions, timetable, readings, cut_off, versions, wordings
+    )
+
+
+def _wordings(study: Study, code: str) -> dict[str, bool]:
+    found = {}
+    for term in study.amendments.terms():
+        choice = term.protocol.instruments.get(code)
+        if choice and choice.wording:
+            rows = instrument_of(term.protocol, code).wordings.filter(name=choice.wording)
+            shown = [row for row in rows if row.language in term.protocol.languages] or list(rows)
+            found[choice.wording] = all(row.text.official for row in shown)
+    return found
+
+
+def _person(one: Participant) -> Person:
+    randomised, withdrawn = one.randomised_on is not None, one.withdrawn_on is not None
+    return Person(one.subject, one.site.code, randomised, withdrawn, one.characteristics)
+
+
+class _Reader:
+    """Fills one instrument's `Readings`: in full if it has a plan, else just at the visits and in week 0."""
+
+    def __init__(
+        self,
+        definition: Definition,
+        plan: InstrumentPlan | None,
+        timetable: Timetable,
+        people: int,
+        cut_off: dt.date | None,
+    ) -> None:
+        self.code, self.plan, self.cut_off = definition.code, plan, cut_off or dt.date.min
+        self.diary, self.visits = timetable.diary(self.code), timetable.visits(self.code)
+        self.baseline = timetable.baseline(self.code)
+        self.items = (
+            [name for name in _named(definition, plan) if name not in definition.score] if plan else []
+        )
+        self.readings = Readings(people, [*definition.score, *self.items])
+
+    def item_series(self, calendar: Mapping[int, Calendar]) -> dict[int, Series]:
+        """The items' scores, gathered into weeks and visits by the rules that gather the instrument's scores."""
+        entries = counted_entries(calendar, self.code) if self.items else []
+        versions = np.array([entry.instrument_id for entry in entries])
+        values = np.full((len(self.items), len(entries)), np.nan)
+        for version in np.unique(versions).tolist():
+            definition, columns = instrument_by_id(version).definition, np.flatnonzero(versions == version)
+            sheet = Sheet(definition, [entries[at].answers for at in columns.tolist()])
+            for row, name in enumerate(self.items):
+                item = definition.item.get(name.removeprefix(ITEM))
+                if item and item.is_numeric:
+                    values[row, columns] = sheet.item_scores(item.code)
+        found, end = {}, 0
+        for pk, group in groupby(entries, key=lambda entry: entry.participant_id):
+            own = list(group)
+            start, end = end, end + len(own)
+            if self.diary:
+                days = np.array([entry.date.toordinal() for entry in own], dtype=np.int32)
+                found[pk] = diary_series(calendar[pk], self.diary, self.items, days, values[:, start:end])
+            else:
+                visits = [entry.visit for entry in own]
+                found[pk] = visit_series(calendar[pk], self.items, visits, values[:, start:end])
+        return found
+
+    def take_values(self, row: int, calendar: Calendar, series: Series) -> None:
+        put = self.readings.put
+        for at, code in enumerate(series.visits.keys):
+            put(row, series, When("visit", code), series.visits.value[:, at])
+            if self.plan:
+                put(row, series, When("visit", code), series.visits.sd[:, at], "sd")
+        for at, week in enumerate(series.weeks.keys):
+            if self.plan or week == 0:
+                put(row, series, When("week", week), series.weeks.value[:, at])
+                put(row, series, When("week", week), series.weeks.sd[:, at], "sd")
+        if not (self.plan and self.diary):
+            return
+        position = {day: at for at, day in enumerate(series.ordinals.tolist())}
+        for when, day in self._days(calendar, self.diary):
+            if day in position:
+                put(row, series, when, series.daily[:, position[day]])
+        if self.plan.symptom_free in series.scores:
+            later = series.ordinals > calendar.week_days(self.diary, 0).last.toordinal()
+            free = series.daily[series.scores.index(self.plan.symptom_free)]
+            if not np.isnan(free[later]).all():
+                self.readings.longest_free_run[row] = _longest_run(series.ordinals[later & (free == 1)])
+
+    def take_counts(self, row: int, calendar: Calendar, series: Series | None) -> None:
+        """A day or a visit with an entry counts as owed, even in a pause or after a withdrawal."""
+        count = self.readings.count
+        in_study = calendar.time_in_study().within(Days(dt.date.min, self.cut_off))
+        if self.diary is None:
+            for visit in self.visits:
+                day, when = calendar.visit_date(visit), When("visit", visit.code)
+                made = series is not None and visit.code in series.visits.keys
+                count("entries", when)[row] = made
+                count("owed", when)[row] = made or (day <= in_study.last and not calendar.is_paused(day))
+            return
+        entered = series.ordinals if series else np.empty(0, np.int32)
+        owed = np.arange(in_study.first.toordinal(), in_study.last.toordinal() + 1)
+        for pause in calendar.pauses:
+            owed = owed[(owed < pause.first.toordinal()) | (owed > pause.last.toordinal())]
+        days: dict[Count, NDArray[np.integer]] = {"entries": entered, "owed": np.union1d(owed, entered)}
+        periods = {When("visit", visit.code): calendar.period(self.diary, visit) for visit in self.visits}
+        single = self._single_day(calendar, self.diary)
+        periods[DAY] = Days(single, single)
+        bounds = np.array([[p.first.toordinal(), p.last.toordinal() + 1] for p in periods.values()], int)
+        week_zero = calendar.week_days(self.diary, 0).first.toordinal()
+        for of, ordinals in days.items():
+            for when, (first, last) in zip(periods, np.searchsorted(ordinals, bounds).tolist(), strict=True):
+                count(of, when)[row] = last - first
+            if self.diary.is_daily:
+                weeks, totals = np.unique((ordinals - week_zero) // DAYS_A_WEEK, return_counts=True)
+                for week, total in zip(weeks.tolist(), totals.tolist(), strict=True):
+                    count(of, When("week", week))[row] = total
+
+    def _days(self, calendar: Calendar, diary: Diary) -> Iterable[tuple[When, int]]:
+        yield DAY, self._single_day(calendar, diary).toordinal()
+        for visit in self.visits:
+            first = calendar.period(diary, visit).first.toordinal()
+            yield from ((When("visit", visit.code, day + 1), first + day) for day in range(diary.period))
+
+    def _single_day(self, calendar: Calendar, diary: Diary) -> dt.date:
+        if self.plan and self.plan.single_day:
+            return calendar.date_of(self.plan.single_day)
+        visit = self.baseline.visit
+        return (calendar.period(diary, visit) if visit else calendar.week_days(diary, 0)).first
+
+
+def _named(definition: Definition, plan: InstrumentPlan) -> list[str]:
+    """The instrument's own scores and items that the plan needs."""
+    names = [name for _, name in plan.own_names]
+    names += [item for score in plan.scores if (scale := scale_of(definition, score)) for item in scale.items]
+    measures = ((source.measure or "").partition(".") for _, source in plan.sources)
+    return list(dict.fromkeys(names + [name for code, _, name in measures if code == definition.code]))
+
+
+def _longest_run(ordinals: NDArray[np.int32]) -> int:
+    """Of consecutive days. A missed day ends a run."""
+    starts = ordinals - np.arange(len(ordinals))
+    return int(np.unique(starts, return_counts=True)[1].max(initial=0))

@@ -1,0 +1,32 @@
+"""The table and the `[scale]` section with which every analysis of a scale's items starts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ediary.reports.chapter import Chapter
+from ediary.reports.folders import PersonTable
+from ediary.reports.sample import Half, Lacking
+from ediary.reports.scales import higher_is_better, scale_of
+from ediary.reports.times import Time, slug
+
+
+def scale_table(
+    chapter: Chapter, score: str, time: Time, *, half: Half, more: Sequence[str] = ()
+) -> tuple[PersonTable, dict[str, str], dict[str, Any]]:
+    """The table, each item's column in it, and the plan so far."""
+    sample = chapter.sample
+    scale = scale_of(sample.definition, score)
+    if scale is None:
+        raise Lacking("A score that is the sum or the mean of two or more items")
+    columns = {item: sample.own(item, time) for item in (*scale.items, *more)}
+    if not any(column.known[sample.among(half)].any() for column in columns.values()):
+        raise Lacking(chapter.entries_needed(time))
+    table = chapter.table(half)
+    names = {item: table.add(column, slug(item)) for item, column in columns.items()}
+    section = {
+        "items": list(names.values()),
+        "range": list(scale.range),
+        "score": scale.method,
+        "best": "highest" if higher_is_better(sample.definition, score) else "lowest",
+    }
+    return table, names, {"scale": section}

@@ -1,0 +1,100 @@
+"""The times at which a report looks at an instrument."""
+
+import re
+from typing import Literal, NamedTuple
+
+from ediary.studies.amendments import Amendments
+from ediary.studies.protocol import DAYS_A_WEEK, Diary, VisitPlan
+
+
+class When(NamedTuple):
+    """A visit or a week, over its whole period or on the period's `day`th day; or the plan's single day."""
+
+    kind: Literal["visit", "week", "day"]
+    key: str | int
+    day: int = 0
+
+
+DAY = When("day", 0)
+#: A table with a column for each of more times than this is left to the workbook.
+MOST_COLUMNS = 8
+
+
+class Time(NamedTuple):
+    when: When
+    #: For the names of columns and folders.
+    slug: str
+    #: For tables, as in "Baseline week", and for sentences, as in "in the baseline week".
+    label: str
+    phrase: str
+    visit: VisitPlan | None = None
+    is_baseline: bool = False
+
+    @property
+    def name(self) -> str:
+        """As in "visit week4"."""
+        return self.label[:1].lower() + self.label[1:]
+
+    @property
+    def short(self) -> str:
+        """What tells a baseline's day from its week in a heading."""
+        return self.name.rpartition(" ")[2]
+
+
+class Timetable:
+    """When each of a study's instruments has a score."""
+
+    def __init__(self, amendments: Amendments) -> None:
+        self._amendments = amendments
+        self.characteristics = amendments.current.characteristics
+
+    def diary(self, code: str) -> Diary | None:
+        return self._amendments.diary_of(code)
+
+    def visits(self, code: str) -> list[VisitPlan]:
+        if self.diary(code):
+            return list(self._amendments.current.visit.values())
+        return [visit for visit in self._amendments.last_use[code].visit.values() if code in visit.filled_in]
+
+    def baseline(self, code: str) -> Time:
+        """Day 1's visit. Without the instrument there: week 0, else its last visit before, else its first."""
+        diary, visits = self.diary(code), self.visits(code)
+        early = [visit for visit in visits if visit.day <= 1]
+        if not visits or (diary and diary.is_daily and not (early and early[-1].day == 1)):
+            return Time(When("week", 0), "baseline", "Baseline week", "in the baseline week", None, True)
+        visit = early[-1] if early else visits[0]
+        label, phrase = "Baseline", "at baseline"
+        if diary and diary.period == DAYS_A_WEEK:
+            label, phrase = "Baseline week", "in the baseline week"
+        elif diary:
+            label, phrase = "Baseline period", "in the baseline period"
+        return Time(When("visit", visit.code), "baseline", label, phrase, visit, True)
+
+    def later(self, code: str) -> list[Time]:
+        """The instrument's visits after its baseline."""
+        baseline = self.baseline(code)
+        since = baseline.visit.day if baseline.visit else 1
+        return [_at(visit) for visit in self.visits(code) if visit.day > since]
+
+    def matching(self, code: str, time: Time) -> When | None:
+        """Where another instrument has its score for `time`. Before treatment, its own baseline stands in."""
+        if time.visit and any(visit.code == time.visit.code for visit in self.visits(code)):
+            return time.when
+        if time.is_baseline and _is_before_treatment(time):
+            own = self.baseline(code)
+            return own.when if _is_before_treatment(own) else None
+        return None
+
+
+def slug(text: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "_", text.casefold()).strip("_")
+
+
+def _at(visit: VisitPlan) -> Time:
+    name = slug(visit.code)
+    name = name if name not in ("", "baseline", "day") else f"day{abs(visit.day)}"
+    return Time(When("visit", visit.code), name, f"Visit {visit.code}", f"at visit {visit.code}", visit)
+
+
+def _is_before_treatment(time: Time) -> bool:
+    return time.visit is None or time.visit.day <= 1

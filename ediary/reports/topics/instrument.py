@@ -1,0 +1,66 @@
+"""What the instrument is, when the study collects it, and how its scores are made."""
+
+from functools import partial
+
+from analytics.report import Block, Figure, Note, Paragraph
+from analytics.report.internal import count, exact, listing
+from ediary.reports import figures
+from ediary.reports.chapter import Chapter
+from ediary.reports.scales import higher_is_better, items_behind, range_of
+
+_MOST_DRAWN = 36
+
+
+def blocks(chapter: Chapter) -> list[Block]:
+    sample, definition = chapter.sample, chapter.sample.definition
+    made: list[Block] = [Paragraph(f"{_schedule(chapter)} {_wording(chapter)}"), Paragraph(_ranges(chapter))]
+    versions = sample.data.versions[sample.code]
+    if len(versions) > 1:
+        made.append(
+            Note(
+                f"The study has used versions {listing(map(str, versions))}. Each entry is scored by its own "
+                f"version, and the report pools them under the items and ranges of version {definition.version}."
+            )
+        )
+    shown = [name for name in (*chapter.plan.scores, *chapter.plan.described) if name in definition.score]
+    scores = [(sample.own_label(name), items_behind(definition, name)) for name in shown]
+    scores = [(label, items) for label, items in scores if items]
+    rows = sum(len(items) + 0.4 for _, items in scores)
+    if 0 < rows <= _MOST_DRAWN:
+        draw = partial(figures.framework, scores=scores)
+        caption = "Conceptual framework: the items, and the scores made from them"
+        made.append(Figure(caption, draw, width=6, height=rows * figures.FRAMEWORK_ROW))
+    return made
+
+
+def _schedule(chapter: Chapter) -> str:
+    sample, diary = chapter.sample, chapter.sample.diary
+    text = f"Version {sample.definition.version}, with {count(len(sample.definition.items), 'item')}, is filled in"
+    if diary is None:
+        visits = [visit.code for visit in sample.data.timetable.visits(sample.code)]
+        return f"{text} at {'the visits' if len(visits) > 1 else 'the visit'} {listing(visits)}."
+    return (
+        f"{text} {'daily' if diary.is_daily else 'on the days before each visit'}. Its score at a visit is "
+        f"the mean over the {count(diary.period, 'day')} that end on the "
+        f"{'day of the visit' if diary.ends_on_visit_day else 'day before'}, and needs {diary.days_needed} of them."
+    )
+
+
+def _wording(chapter: Chapter) -> str:
+    wordings = chapter.sample.data.wordings[chapter.sample.code]
+    if not wordings:
+        return "The study has loaded no wording for it, so its answers were collected elsewhere."
+    described = (
+        f"“{name}”, which is {'the' if official else 'not the'} owner's validated text"
+        for name, official in wordings.items()
+    )
+    return f"The study's wording is {'; then '.join(described)}."
+
+
+def _ranges(chapter: Chapter) -> str:
+    definition = chapter.sample.definition
+    return " ".join(
+        f"{chapter.sample.own_label(name)} runs from {' to '.join(map(exact, range_of(definition, name)))}, and "
+        f"higher is {'better' if higher_is_better(definition, name) else 'worse'}."
+        for name in chapter.plan.scores
+    )

@@ -1,0 +1,104 @@
+"""What a statistician reads first: the main figures beside the published ones, the criteria, and what is missing."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from analytics.report import Block, Cell, Interval, Note, Number, Paragraph, Section, Table, scorecard_section
+from analytics.report.internal import count, interval_cell, people
+from ediary.reports.chapter import Chapter, Gap
+from ediary.reports.planning import published
+
+_FEW = 50
+
+
+def blocks(chapter: Chapter) -> list[Block]:
+    size = chapter.sample.size
+    made: list[Block] = [Paragraph(headline(chapter))]
+    if 0 < size < _FEW:
+        made.append(
+            Note(
+                f"With {people(size)}, no figure here is precise enough to support or reject the instrument."
+            )
+        )
+    if size:
+        made.append(_findings(chapter))
+    if chapter.scorecard:
+        items = {"items": chapter.item_runs[0].results["scale"]["items"] if chapter.item_runs else {}}
+        card = scorecard_section(
+            {"scorecard": chapter.scorecard, "criteria": chapter.criteria, "scale": items}
+        )
+        scope = (
+            f"Correlations and known groups count here for the main score {chapter.sample.baseline.phrase}."
+        )
+        made.append(Section("Criteria", [*card.blocks, *[Paragraph(scope)] * _has_more_tests(chapter)]))
+    if chapter.gaps:
+        made.append(Section("Analyses that lack data", [gaps_table(chapter.gaps)]))
+    return made
+
+
+def tally(chapter: Chapter) -> tuple[int, int]:
+    """How many criteria were met, and how many judged."""
+    verdicts = [row["met"] for row in chapter.scorecard if row["met"] is not None]
+    return sum(verdicts), len(verdicts)
+
+
+def headline(chapter: Chapter) -> str:
+    met, judged = tally(chapter)
+    criteria = (
+        f"{met} of {count(judged, 'criterion', 'criteria')} met" if judged else "no criterion could be judged"
+    )
+    lacking = len({(gap.topic, gap.analysis) for gap in chapter.gaps})
+    gaps = (
+        f"{count(lacking, 'analysis lacks', 'analyses lack')} data"
+        if lacking
+        else "every analysis had its data"
+    )
+    return f"{people(chapter.sample.size)}; {criteria}; {gaps}."
+
+
+def gaps_table(gaps: Sequence[Gap]) -> Table:
+    together: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for gap in gaps:
+        together[gap.topic, gap.needs].append(gap.analysis)
+    rows = [[topic, "; ".join(analyses), needs] for (topic, needs), analyses in together.items()]
+    return Table(
+        "Analyses that lack data, and what each needs", ["Section", "Analysis", "Needs"], rows, grouped=True
+    )
+
+
+def _has_more_tests(chapter: Chapter) -> bool:
+    return len(chapter.plan.scores) > 1 or chapter.plan.validity_at_retest
+
+
+def _findings(chapter: Chapter) -> Table:
+    paper = published(chapter.sample.code)
+    rows: list[list[Cell]] = []
+    for key, finding in chapter.findings.items():
+        theirs = paper.figures.get(key)
+        if finding.headline or theirs is not None:
+            row = [
+                finding.label,
+                finding.n,
+                _cell(finding.value, finding.digits),
+                interval_cell(finding.interval, finding.digits),
+            ]
+            rows.append(row + [_cell(theirs, min(finding.digits, _decimals(theirs)))] * bool(paper.figures))
+    if not paper.figures:
+        return Table("The main figures", ["Figure", "n", "This study", "95% CI"], rows)
+    note = f"Published by {paper.source}, from other patients and with the owner's wording. {paper.note}"
+    return Table(
+        "The main figures, beside the published ones",
+        ["Figure", "n", "This study", "95% CI", "Published"],
+        rows,
+        note=note.strip(),
+    )
+
+
+def _cell(value: float | Sequence[float] | None, digits: int) -> Cell:
+    return Interval(value[0], value[1], digits) if isinstance(value, Sequence) else Number(value, digits)
+
+
+def _decimals(value: float | Sequence[float] | None) -> int:
+    """As many as the paper gave, so that its figure gains no precision here. A share or a correlation has two."""
+    values = value if isinstance(value, Sequence) else [value or 0]
+    return max(max(len(f"{one:g}".partition(".")[2]), 2 * (abs(one) < 1)) for one in values)
