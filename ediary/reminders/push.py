@@ -17,7 +17,7 @@ from urllib3.exceptions import ConnectTimeoutError
 from ediary.core import clock
 from ediary.core.errors import UserError
 from ediary.reminders.message import Message, Outcome
-from ediary.reminders.models import PushKey, Status, Subscription
+from ediary.reminders.models import PushKey, Status, Subscription, new_private_pem
 
 TIMEOUT_SECONDS = 10
 #: How many messages are on their way to one push service at a time.
@@ -57,12 +57,8 @@ def _decoded(text: str, length: int) -> bytes:
 
 
 def _key() -> Vapid:
-    def new_pem() -> str:
-        key = Vapid()
-        key.generate_keys()
-        return str(key.private_pem().decode())
-
-    row, _ = PushKey.objects.get_or_create(id=1, defaults={"private_pem": new_pem})
+    # A migration makes the first. An operator who deletes it gets a new one.
+    row, _ = PushKey.objects.get_or_create(id=1, defaults={"private_pem": new_private_pem})
     private = serialization.load_pem_private_key(row.private_pem.encode(), None)
     # The strict check turns down a contact address with a port.
     return Vapid(private, conf={"no-strict": True})

@@ -73,8 +73,11 @@ def test_a_phone_gets_few_codes_for_itself_and_they_end_when_it_is_revoked(clien
 
 
 def test_a_phone_can_choose_only_a_known_zone_and_one_of_the_studys_languages(phone):
-    for route, body in {"time-zone": {"time_zone": "Mars/Olympus"}, "language": {"language": "fr"}}.items():
+    for route, body, cause in (
+        ("time-zone", {"time_zone": "Mars/Olympus"}, "Mars/Olympus"),
+        ("language", {"language": "fr"}, "The study's languages are en."),
+    ):
         response = phone.client.put(f"/api/v1/device/{route}", body, "application/json")
         assert response.status_code == 400
-        assert next(iter(body.values())) in response.json()["message"]
+        assert cause in response.json()["message"]
     assert (phone.schedule()["time_zone"], phone.schedule()["language"]) == ("Europe/London", "en")
