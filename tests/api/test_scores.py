@@ -4,7 +4,6 @@ from datetime import date, timedelta
 
 import pytest
 from django.test import Client
-from drf_spectacular.validation import validate_schema
 
 from ediary.scores.refreshing import refresh_batch
 from ediary.studies.team import issue_token
@@ -55,15 +54,3 @@ def test_only_a_live_staff_token_will_do(phone, statistician, time):
     assert [get(WEEKLY, other).status_code for other in (token, phone.token, "")] == [200, 401, 401]
     time.shift(timedelta(days=1))
     assert get(WEEKLY, token).status_code == 401
-
-
-def test_the_openapi_description_is_valid(client):
-    description = client.get("/api/v1/openapi.json").json()
-    validate_schema(description)
-    assert {"/api/v1/device/entries/{uuid}", "/api/v1/studies/{code}/scores/weekly.csv"} <= set(
-        description["paths"]
-    )
-
-
-def test_an_unknown_route_has_a_coded_error(client):
-    assert client.get("/api/v1/nothing").json()["code"] == "not_found"

@@ -1,6 +1,6 @@
 """What every staff route is built on."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from django.db import transaction
@@ -25,6 +25,9 @@ BODY_REFUSALS = (*REFUSALS, 409, 413, 415)
 
 
 class StaffView(APIView):
+    #: What this route calls a service's arguments, where the names differ.
+    field_names: Mapping[str, str] = {}
+
     @property
     def user(self) -> User:
         assert isinstance(self.request.user, User)
@@ -33,7 +36,7 @@ class StaffView(APIView):
     def handle_exception(self, exc: Exception) -> Response:
         # A page shows a service's message beside the field at fault. Here the message has to name it.
         if isinstance(exc, UserError) and exc.field and exc.status == 400:
-            exc.message = f"{exc.field}: {exc.message}"
+            exc.message = f"{self.field_names.get(exc.field, exc.field)}: {exc.message}"
         return super().handle_exception(exc)
 
     def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:

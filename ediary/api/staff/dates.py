@@ -43,6 +43,7 @@ _EXAMPLES = [
 
 class _DateView(StudyView):
     permission = Permission.MANAGE_PARTICIPANTS
+    field_names = {"on": "date"}
 
     def set_date(
         self,
@@ -110,8 +111,4 @@ class OneVisit(_DateView):
 def _withdraw(participant: Participant, *, on: date | None, by: User, reason: str) -> None:
     if not reason.strip():
         raise UserError("Say why the participant withdrew.", field="reason")
-    try:
-        withdraw(participant, on=on, by=by, reason=reason)
-    except UserError as error:
-        error.field = error.field and "date"  # What the service calls `on`.
-        raise
+    withdraw(participant, on=on, by=by, reason=reason)

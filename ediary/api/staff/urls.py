@@ -1,7 +1,17 @@
 from django.urls import include, path
 
 from ediary.api.reference import reference
-from ediary.api.staff import compliance, dates, entries, participants, score_files, scores, studies, visits
+from ediary.api.staff import (
+    compliance,
+    dates,
+    entries,
+    exports,
+    participants,
+    score_files,
+    scores,
+    studies,
+    visits,
+)
 
 # A subject code may hold a slash, as in 101/004. So the route that ends with it comes after the longer ones.
 _PARTICIPANT = "participants/<path:subject>"
@@ -20,6 +30,9 @@ _of_study = [
     path("scores/weekly.csv", score_files.WeeklyScores.as_view(), name="api-weekly-scores"),
     path("scores/visits.csv", score_files.VisitScores.as_view(), name="api-visit-scores"),
     path("compliance", compliance.Compliance.as_view(), name="api-compliance"),
+    path("exports", exports.Exports.as_view(), name="api-exports"),
+    path("exports/<int:id>", exports.OneExport.as_view(), name="api-export"),
+    path("exports/<int:id>/files/<path:name>", exports.ExportFile.as_view(), name="api-export-file"),
 ]
 
 urlpatterns = [

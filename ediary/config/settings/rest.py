@@ -9,6 +9,8 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "ediary.api.parsing.IgnoreAccept",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    # Escaped, so that an error which quotes half of a surrogate pair can still be written.
+    "UNICODE_JSON": False,
     "EXCEPTION_HANDLER": "ediary.api.errors.handle",
 }
 
@@ -28,6 +30,7 @@ _SECTIONS = {
     "entries": "One instrument filled in once. Each page that is fetched is audited.",
     "scores": "A page never splits a participant, so it can run over `limit`. Each download is audited.",
     "compliance": "Days done, of the days due.",
+    "exports": "Start one, ask at its `url` until it is done, and fetch its `files`. Each download is audited.",
     "device": "What the patient's app calls.",
 }
 

@@ -1,10 +1,35 @@
-from tests.staff.routes.table import ANYONE, EVERY_ROLE, MANAGER, READERS, SIGNED_IN, SITE_STAFF, Route
+from ediary.exports.services import start_export
+from ediary.jobs.models import Job, JobFile
+from tests.staff.routes.table import (
+    ANALYSTS,
+    ANYONE,
+    EVERY_ROLE,
+    MANAGER,
+    READERS,
+    SIGNED_IN,
+    SITE_STAFF,
+    Route,
+)
 
 ENROLLERS = SITE_STAFF | MANAGER
 
 
 def _of_subject(name, args=(), **more):
     return Route(name, args=lambda world: {"subject": "B-001", **dict(args)}, record_of="site", **more)
+
+
+def _export(world):
+    return {"id": start_export(world.study, by=None).pk}
+
+
+def _with_file(job):
+    def args(world):
+        arguments = job(world)
+        Job.objects.filter(pk=arguments["id"]).update(state="done")
+        JobFile.objects.create(job_id=arguments["id"], name="empty.json", size=0, sha256="")
+        return arguments | {"name": "empty.json"}
+
+    return args
 
 
 ROUTES = [
@@ -32,4 +57,7 @@ ROUTES = [
     Route("api-weekly-scores", get=EVERY_ROLE, download=True),
     Route("api-visit-scores", get=EVERY_ROLE, download=True),
     Route("api-compliance", get=READERS),
+    Route("api-exports", get=ANALYSTS, post=ANALYSTS),
+    Route("api-export", get=ANALYSTS, args=_export, record_of="study"),
+    Route("api-export-file", get=ANALYSTS, args=_with_file(_export), record_of="study", download=True),
 ]
