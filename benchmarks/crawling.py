@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Collection, Iterable
 from html import unescape
+from typing import NamedTuple
 from urllib.parse import parse_qs, urldefrag, urljoin, urlsplit
 
 from django.test import Client
@@ -15,15 +16,20 @@ _FILE = re.compile(r"\.\w+$")
 _SAMPLES = 2
 
 
+class Found(NamedTuple):
+    #: Addresses of each page that was not yet known, by its route.
+    pages: dict[str, list[str]]
+    #: Links that lead to an error.
+    broken: list[str]
+
+
 def staff_routes() -> set[str]:
     names = get_resolver().namespace_dict["staff"][1].reverse_dict
     return {f"staff:{name}" for name in names if isinstance(name, str)}
 
 
-def crawl(client: Client, first: Iterable[str], *, known: Collection[str]) -> dict[str, list[str]]:
-    """Addresses of each page that is not yet `known`, by its route. A link that leads to an error stops the run."""
-    found: dict[str, list[str]] = {}
-    waiting = deque(first)
+def crawl(client: Client, first: Iterable[str], *, known: Collection[str]) -> Found:
+    found, waiting = Found({}, []), deque(first)
     tried: dict[tuple[str, str | bool], set[str]] = {}
     while waiting:
         address = waiting.popleft()
@@ -32,20 +38,21 @@ def crawl(client: Client, first: Iterable[str], *, known: Collection[str]) -> di
         filters = parse_qs(parts.query).keys() - {"next"}
         # Every mixture of filters would be too many, so they count as one.
         alike = tried.setdefault((route, filters.pop() if len(filters) == 1 else len(filters) > 1), set())
-        if address in alike or len(alike) == _SAMPLES or _FILE.search(parts.path):
+        if address in alike or len(alike) == (1 if route in known else _SAMPLES) or _FILE.search(parts.path):
             continue
         alike.add(address)
         reply = client.get(address)
         if reply.status_code == 302:
             links = [reply["Location"]]
         elif reply.status_code != 200:
-            raise SystemExit(f"A link leads to {address}, which answers {reply.status_code}.")
+            found.broken.append(f"{reply.status_code} {address}")
+            continue
         elif reply.streaming or "html" not in reply["Content-Type"]:
             continue
         else:
             links = _LINK.findall(reply.content.decode())
             if route not in known:
-                found.setdefault(route, []).append(address)
+                found.pages.setdefault(route, []).append(address)
         targets = (urldefrag(urljoin(address, unescape(link))).url for link in links)
         waiting.extend(target for target in targets if target.startswith("/staff/"))
     return found

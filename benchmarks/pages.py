@@ -4,7 +4,8 @@
 
 `ediary simulate copd` makes the study, and the clock is set to the last day on which all who stayed were still
 in it. The pages are found by following links as each role, and go through the whole of Django in this process.
-Of several addresses of one page the slowest counts. Exits with 1 if a page's median is over the target.
+Of several addresses of one page the slowest counts. Exits with 1 if a page's median is over the target or
+a link is broken.
 """
 
 import argparse
@@ -64,12 +65,15 @@ def run(study: "Study", rounds: int) -> dict[str, Any]:
     from benchmarks import workload
 
     pages: dict[str, Timing] = {}
+    broken: list[str] = []
     with time_machine.travel(workload.busiest_moment(study), tick=True):
         baseline = timed(partial(count_entries, study), rounds)
         for user in workload.staff_of(study):
-            client = Client(SERVER_NAME="localhost")
+            client = Client(raise_request_exception=False, SERVER_NAME="localhost")
             client.force_login(user)
-            for route, addresses in crawl(client, workload.first_pages(study), known=pages).items():
+            found = crawl(client, workload.first_pages(study), known=pages)
+            broken += found.broken
+            for route, addresses in found.pages.items():
                 pages[route] = max(timed(partial(client.get, address), rounds) for address in addresses)
     for route, (median, slowest, queries) in sorted(pages.items(), key=lambda pair: pair[1]):
         say(f"{route:<32} {median:7.1f} ms, at worst {slowest:7.1f} {queries:3} queries")
@@ -83,7 +87,8 @@ def run(study: "Study", rounds: int) -> dict[str, Any]:
         "baseline_ms": baseline.median_ms,
         "of_baseline": round(pages[slowest_page].median_ms / baseline.median_ms, 2),
         "target_ms": TARGET_MS,
-        "met": pages[slowest_page].median_ms < TARGET_MS,
+        "met": pages[slowest_page].median_ms < TARGET_MS and not broken,
+        "broken_links": broken,
         "ms": {route: timing.median_ms for route, timing in sorted(pages.items())},
         # Downloads, routes that only take a form, and pages that no link led to.
         "not_timed": sorted(staff_routes() - pages.keys()),

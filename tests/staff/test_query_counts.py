@@ -30,7 +30,9 @@ def add_one_of_everything(world, participant, day):
     correct(state, QUIET["emsci"] | {"overall": 4}, by=None, reason="Misread")
     phone = Phone(participant)
     assert phone.send(started=datetime(2026, 2, day, 22, tzinfo=UTC)).status_code == 202
-    assert phone.send(answers={"cough": 9}).status_code == 422
+    # A row of the table makes B-001's one refusal itself.
+    if participant != world.participant:
+        assert phone.send(answers={"cough": 9}).status_code == 422
     participation.pause(participant, first_day=state.date, last_day=state.date, by=None, reason="In hospital")
     note_call(participant, Outcome.NO_ANSWER, by=world.manager, note="No reply")
     raise_query(participant, "Is this right?", entry=state.entry, by=world.monitor)
@@ -63,7 +65,8 @@ def count_all(world):
 
 def test_no_page_makes_more_queries_for_more_rows(db, time):
     world = World(make_study(alerts=[SEVERE]))
-    add_one_of_everything(world, world.participant, 18)
+    for participant in (world.participant, world.chicago_participant):
+        add_one_of_everything(world, participant, 18)
     few = count_all(world)
 
     for day in (20, 22):
@@ -73,7 +76,7 @@ def test_no_page_makes_more_queries_for_more_rows(db, time):
     make_user(world.study, "coordinator", "C")
     many = count_all(world)
 
-    assert Alert.objects.count() == 7
+    assert Alert.objects.count() == 8
     assert {route.name for route in PAGES} >= FROM_LEDGERS
     assert many == few
     assert [name for name, count in many.items() if count is None] == [], "These pages did not open"

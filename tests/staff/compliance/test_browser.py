@@ -88,6 +88,11 @@ def test_a_coordinator_takes_a_participant_from_enrolment_to_withdrawal(
     page.get_by_label("Reason").fill("On holiday")
     click(page, "Move the visit", "button")
     expect(page.get_by_role("row", name="week2")).to_contain_text("18 Mar 2026")
+    assert_accessible(page)
+    for link in ("Record week2", "Move week6", "Change the time zone", "Pause the diaries"):
+        click(page, link)
+        assert_accessible(page)
+        click(page, "Cancel")
     click(page, "Withdraw")
     page.get_by_label("Reason").fill("Moved away")
     click(page, "Withdraw", "button")
