@@ -1,5 +1,6 @@
 from typing import ClassVar
 
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.db.models.functions import Lower
@@ -32,6 +33,11 @@ class User(AbstractBaseUser):
             models.CheckConstraint(name="email_in_lower_case", condition=models.Q(email=Lower("email")))
         ]
 
+    @property
+    def is_admitted(self) -> bool:
+        """Whether the account opens anything here. A demo's user never does in production."""
+        return self.is_active and not (self.is_demo and settings.EDIARY_PRODUCTION)
+
 
 class ApiToken(models.Model):
     user = models.ForeignKey(User, models.PROTECT, related_name="api_tokens")
@@ -40,3 +46,17 @@ class ApiToken(models.Model):
     created_at = models.DateTimeField(default=clock.now)
     expires_at = models.DateTimeField()
     revoked_at = models.DateTimeField(null=True)
+    last_used_at = models.DateTimeField(null=True)
+
+    @property
+    def is_live(self) -> bool:
+        return self.revoked_at is None and self.expires_at > clock.now()
+
+
+class WrongGuesses(models.Model):
+    """A run of wrong passwords, or of wrong codes, for one address, whether or not it has an account."""
+
+    #: A digest of the address and of what was guessed, because people type passwords into the wrong box.
+    key = models.TextField(primary_key=True)
+    count = models.IntegerField(default=0)
+    last_at = models.DateTimeField(default=clock.now, db_index=True)

@@ -8,7 +8,7 @@ from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 
 from ediary.accounts.models import User
-from ediary.accounts.selectors import user_by_token
+from ediary.accounts.tokens import use_token
 
 
 def bearer_token(request: Request) -> str | None:
@@ -18,7 +18,7 @@ def bearer_token(request: Request) -> str | None:
 
 class StaffAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[User, None]:
-        user = user_by_token(bearer_token(request) or "")
+        user = use_token(bearer_token(request) or "")
         if user is None:
             raise AuthenticationFailed(
                 "Send a staff token that has not expired or been revoked, as `Authorization: Bearer TOKEN`.",

@@ -47,6 +47,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "ediary.staff.account.middleware.sign_in_middleware",
 ]
 
 ROOT_URLCONF = "ediary.config.urls"

@@ -10,6 +10,7 @@ _METHODS = ("get", "post", "put", "patch", "delete")
 _WRITE = re.compile(r'\s*(?:INSERT INTO|UPDATE|DELETE FROM)\s+"?(\w+)', re.IGNORECASE)
 #: Being signed in, counted by a rate limit or heard from is no change to a study.
 _BOOKKEEPING = {"django_session", "core_cache", "diary_device", "diary_failedactivation"}
+_TOKEN_WAS_USED = 'UPDATE "accounts_apitoken" SET "last_used_at"'
 _TRAIL = {"audit_chain", "audit_event"}
 
 
@@ -65,7 +66,7 @@ def _call(route, caller, method, path, body, query):
     written = set()
 
     def watch(execute, sql, *rest):
-        if match := _WRITE.match(str(sql)):
+        if (match := _WRITE.match(str(sql))) and not str(sql).startswith(_TOKEN_WAS_USED):
             written.add(match[1])
         return execute(sql, *rest)
 

@@ -1,0 +1,17 @@
+"""What happens to an account goes on the installation's audit chain."""
+
+from typing import Any
+
+from django.db import transaction
+
+from ediary.accounts.models import User
+from ediary.audit import trail as audit
+from ediary.studies.access import Actor
+
+#: The actor of an attempt that proved no identity.
+UNKNOWN = "unidentified"
+
+
+@transaction.atomic
+def record(user: User, action: str, *, by: Actor, reason: str = "", **details: Any) -> None:
+    audit.record(audit.SYSTEM, action, by=by, reason=reason, user=user.email, **details)
