@@ -15,7 +15,7 @@ from ediary.instruments.definition import Definition, Item
 from ediary.instruments.wording import WordingText
 from ediary.staff.entries.describing import condition_in_words, own_labels
 
-#: An item may be called "date" or "reason".
+#: An item may be called "reason" or "revision".
 _PREFIX = "item-"
 _BETWEEN_TIMES = re.compile(r"\s*[;,]\s*|\s+(?=\d)")
 

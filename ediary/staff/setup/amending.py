@@ -50,7 +50,9 @@ def amend(request: StaffRequest) -> HttpResponse:
     study, step = request.access.study, request.POST.get("step")
     offer_only_unlocked(request)
     current = _current(study)
-    initial = {"text": study_file(current.document), "based_on": current.number}
+    # An instrument keeps its version and wording unless the file says otherwise, so the editor can leave them out.
+    editable = {key: table for key, table in current.document.items() if key != "instruments"}
+    initial = {"text": study_file(editable), "based_on": current.number}
     form = EditForm(posted(request), request.FILES or None, initial=initial)
     if form.is_valid() and step != "edit":
         name, text = form.cleaned_data["file"] or (_NAME, form.cleaned_data["text"])

@@ -1,0 +1,99 @@
+from datetime import date, timedelta
+
+import pytest
+
+from ediary.core.errors import Conflict, Denied, RateLimited, UserError
+from ediary.diary import corrections, held
+from ediary.review import queries
+from ediary.review.selectors import data_revision, signatures_of, unsigned
+from ediary.review.signing import sign
+from ediary.studies import participation, visits
+from tests.support.cast import NOW, PASSWORD, QUIET, make_participant, make_user, record
+from tests.support.records import (
+    last_event,
+    state_of,
+    stays_verified,  # noqa: F401
+)
+
+
+@pytest.fixture
+def signing(participant, investigator):
+    def act(**changes):
+        return sign(participant, "approval", **{"password": PASSWORD, "by": investigator} | changes)
+
+    return act
+
+
+def test_a_signature_has_the_name_the_time_and_the_meaning(signing, participant, investigator):
+    investigator.name = "The investigator"
+    signing()
+    [signed] = signatures_of(participant)
+    assert (signed.name, signed.email, signed.at) == ("The investigator", investigator.email, NOW)
+    assert "complete and accurate" in signed.meaning
+    assert (signed.intact, signed.seal) == (True, last_event(participant).hash)
+
+
+def test_only_the_sites_investigator_signs(signing, study, coordinator, manager):
+    for user in (coordinator, manager, make_user(study, "investigator", "C")):
+        with pytest.raises(Denied):
+            signing(by=user)
+
+
+def test_a_wrong_password_signs_nothing_and_is_audited(signing, participant):
+    with pytest.raises(UserError, match="not your password"):
+        signing(password="a guess")
+    assert (signatures_of(participant), last_event(participant).action) == ([], "signature.refused")
+
+
+def test_five_wrong_passwords_stop_signing_for_a_quarter_of_an_hour(signing, participant, time):
+    for _ in range(5):
+        with pytest.raises(UserError, match="not your password"):
+            signing(password="a guess")
+    with pytest.raises(RateLimited, match="15 min"):
+        signing()
+    time.shift(timedelta(minutes=15))
+    signing()
+    assert len(signatures_of(participant)) == 1
+
+
+def test_every_kind_of_later_change_breaks_the_signature(signing, participant, phone, study, coordinator):
+    site = {"by": coordinator, "reason": "A mistake"}
+    state = state_of(record(participant, "emsci", date(2026, 2, 24)))
+    phone.send(started=NOW - timedelta(days=1))
+    late = participant.entry_states.get(status="held")
+    changes = {
+        "entry.stored": phone.send,
+        "entry.corrected": lambda: corrections.correct(state, QUIET["emsci"] | {"puffs": 1}, **site),
+        "entry.struck": lambda: corrections.strike(state, **site),
+        "entry.restored": lambda: corrections.restore(state, **site),
+        "entry.moved": lambda: corrections.move(state, day=date(2026, 2, 25), **site),
+        "entry.accepted": lambda: held.accept(late, **site),
+        "visit.moved": lambda: visits.move_visit(participant, "week6", to=date(2026, 4, 8), **site),
+        "participant.withdrawn": lambda: participation.withdraw(participant, on=date(2026, 3, 2), **site),
+    }
+    for action, change in changes.items():
+        signing()
+        assert not unsigned(study.participants.all())
+        change()
+        assert signatures_of(participant)[0].broken_by.action == action
+        assert list(unsigned(study.participants.all())) == [participant]
+
+
+def test_what_changes_no_counted_data_leaves_the_signature_intact(
+    signing, participant, phone, study, monitor
+):
+    phone.send()
+    signing()
+    phone.send()
+    held.dismiss(participant.entry_states.get(status="held"), by=None, reason="Doubled")
+    queries.raise_query(participant, "Why twice?", by=monitor)
+    other = make_participant(study, "B-002")
+    assert signatures_of(participant)[0].intact
+    assert list(unsigned(study.participants.all())) == [other]
+
+
+def test_data_that_arrived_after_the_page_was_opened_is_not_signed_unseen(signing, participant, phone):
+    seen = data_revision(participant)
+    phone.send()
+    with pytest.raises(Conflict, match="changed after you opened"):
+        signing(revision=seen)

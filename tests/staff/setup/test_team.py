@@ -1,0 +1,95 @@
+import re
+import socket
+from datetime import timedelta
+
+import pytest
+from django.test import Client
+
+from ediary.accounts.models import User
+from ediary.staff.setup.first_user import first_user_link
+from ediary.studies.team import grant_role
+from tests.support.cast import PASSWORD, make_study
+from tests.support.records import (
+    Staff,
+    faults,
+    last_event,
+    stays_verified,  # noqa: F401
+)
+
+NEW = {"email": "New@example.org", "role": "coordinator", "site": "B"}
+
+
+@pytest.fixture
+def boss(manager, settings):
+    settings.EDIARY_EMAIL_ENABLED = False
+    return Staff(manager)
+
+
+def invite(boss, **changes):
+    return boss.submit(boss.open("invite"), **NEW | changes)
+
+
+def works(link):
+    return "password1" in Client().get(link, follow=True).text
+
+
+def test_an_invitation_is_emailed_with_a_link_that_the_manager_never_sees(boss, settings, mailoutbox):
+    settings.EDIARY_EMAIL_ENABLED = True
+    assert invite(boss).status_code == 302
+    [mail] = mailoutbox
+    assert (mail.to, "coordinator in the study TRIAL, at site B" in mail.body) == (["new@example.org"], True)
+    assert works(re.search(r"\S+/key/\S+", mail.body)[0])
+
+
+def test_where_the_email_fails_the_manager_is_told_and_given_the_link(boss, settings, study):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        settings.EMAIL_HOST, settings.EMAIL_PORT = deaf.getsockname()
+        settings.EDIARY_EMAIL_ENABLED, settings.EMAIL_BACKEND = (
+            True,
+            "django.core.mail.backends.smtp.EmailBackend",
+        )
+        page = invite(boss)
+    assert ("could not be sent" in page.text, works(page.context["link"])) == (True, True)
+    assert last_event(study).action == "invitation.link_shown"
+
+
+def test_a_manager_gets_no_link_to_an_account_that_is_not_theirs_alone_to_hand_over(boss, monitor):
+    other = make_study(code="OTHER")
+    grant_role(other, "elsewhere@example.org", "manager", by=None)
+    for email in (monitor.email, "elsewhere@example.org"):
+        assert "/key/" not in invite(boss, email=email).text
+    link = invite(boss).context["link"]
+    assert works(link)
+    grant_role(other, NEW["email"], "manager", by=None)
+    assert not works(link)
+
+
+def test_a_role_and_its_site_must_agree(boss):
+    assert faults(invite(boss, site="")).keys() == {"site"}
+    assert faults(invite(boss, role="manager")).keys() == {"site"}
+    assert not User.objects.filter(email__iexact=NEW["email"]).exists()
+
+
+def test_a_removed_role_ends_at_once_but_the_last_manager_stays(boss, manager, monitor):
+    reader = Staff(monitor)
+    assert reader.open("held").status_code == 200
+    boss.submit(boss.open("remove-role", monitor.memberships.get().pk), reason="Left")
+    assert reader.open("held").status_code == 404
+    page = boss.submit(boss.open("remove-role", manager.memberships.get().pk), reason="Leaving")
+    assert "needs a manager" in faults(page)["__all__"]
+
+
+def test_the_first_users_link_is_genuine_fresh_and_works_once(time):
+    account = {"name": "First", "email": "first@example.org", "password": PASSWORD, "again": PASSWORD}
+    old = first_user_link()
+    time.shift(timedelta(hours=25))
+    link = first_user_link()
+    assert [Client().post(url, account).status_code for url in (old, link[:-2] + "/")] == [404, 404]
+    assert faults(Client().post(link, account | {"password": "short"})).keys() == {"password"}
+    assert Client().post(link, account).status_code == 302
+    assert Client().post(link, account | {"email": "second@example.org"}).status_code == 404
+    assert ([user.check_password(PASSWORD) for user in User.objects.all()], first_user_link()) == (
+        [True],
+        None,
+    )
