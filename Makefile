@@ -5,7 +5,8 @@ PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13; do \
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-BENCHMARKS ?= psychometrics entries bulk
+# The psychometrics are timed beside R, so they run only where it is installed.
+BENCHMARKS ?= entries bulk pages $(if $(shell command -v Rscript),psychometrics)
 
 .PHONY: demo install test lint bench browser pins
 
@@ -23,6 +24,7 @@ lint: $(VENV)/installed-tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/biome check --error-on-warnings
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
 bench: $(VENV)/installed-tools
 	@set -e; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name; done

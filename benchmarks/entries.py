@@ -19,7 +19,7 @@ from benchmarks.installation import installation, say, serving
 from ediary.local.postgres import DATABASE, SUPERUSER, packaged_tools
 from ediary.local.services import Services
 
-CONNECTIONS = 16
+PHONES, CONNECTIONS = 2000, 16
 _COUNTED = 201
 
 
@@ -92,7 +92,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--phones", type=int, default=2000)
+    parser.add_argument("--phones", type=int, default=PHONES)
     parser.add_argument("--seconds", type=int, default=15)
     arguments = parser.parse_args()
     with installation() as services:

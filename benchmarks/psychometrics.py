@@ -1,7 +1,7 @@
 """Time `analytics` beside lavaan, eRm and psychotools, on the same simulated answers in one run.
 
-    python benchmarks/psychometrics.py [--rounds 3] [--sizes 302x11 ...]
-    python benchmarks/psychometrics.py --case FOLDER --baseline COMMAND
+    python -m benchmarks.psychometrics [--rounds 3] [--sizes 302x11 ...]
+    python -m benchmarks.psychometrics --case FOLDER --baseline COMMAND
 
 Needs Rscript with those packages. Both sides stay running, are warmed up first, and take turns.
 With --case, it times the whole of `ediary analyse --results-only` on the folder's data.csv and
@@ -9,6 +9,7 @@ plan.toml beside `COMMAND FOLDER`, a script that does the same in R. Exits with 
 """
 
 import argparse
+import json
 import os
 import shutil
 import statistics
@@ -19,6 +20,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -67,6 +69,13 @@ while (length(line <- readLines(requests, 1))) {
 """
 
 
+class Lead(NamedTuple):
+    name: str
+    #: How many times as fast as the baseline we were.
+    times: float
+    met: bool
+
+
 def simulate(people: int, items: int) -> pd.DataFrame:
     """Answers from 0 to 4, driven by one factor."""
     rng = np.random.default_rng(people)
@@ -102,22 +111,22 @@ def ask(r: "subprocess.Popen[str]", task: str, path: Path) -> tuple[float, float
     return taken, figure
 
 
-def report(what: str, ours: list[float], baseline: str, theirs: list[float], target: int | None) -> bool:
+def report(what: str, ours: list[float], baseline: str, theirs: list[float], target: int | None) -> Lead:
     mine, other = statistics.median(ours), statistics.median(theirs)
     met = target is None or other / mine >= target
     verdict = "" if target is None else f"  target {target}×: {'met' if met else 'MISSED'}"
     times = f"{what:<18}{mine * 1000:9.1f} ms  {baseline:<12}{other * 1000:10.0f} ms"
     print(f"{times} {other / mine:8.1f}×{verdict}", flush=True)
-    return met
+    return Lead(f"{what} against {baseline}", round(other / mine, 1), met)
 
 
-def time_fits(sizes: list[str], rounds: int, folder: Path) -> bool:
+def time_fits(sizes: list[str], rounds: int, folder: Path) -> list[Lead]:
     contests = [
         ("WLSMV", wlsmv, "lavaan", FIT_TARGET),
         ("Rasch", rasch, "eRm", FIT_TARGET),
         ("Rasch", rasch, "psychotools", None),
     ]
-    script, path, met = folder / "server.R", folder / "answers.csv", True
+    script, path, leads = folder / "server.R", folder / "answers.csv", []
     script.write_text(R_SERVER)
     pipe, environment = subprocess.PIPE, os.environ | {"TZ": "UTC"}
     with subprocess.Popen(["Rscript", script], stdin=pipe, stdout=pipe, text=True, env=environment) as r:
@@ -137,11 +146,11 @@ def time_fits(sizes: list[str], rounds: int, folder: Path) -> bool:
                         sys.exit(f"{name} at {size} gives {mine}, but {baseline} gives {figure}")
                     theirs.append(taken)
                     ours += [seconds(partial(fit, answers)) for _ in range(5)]
-                met &= report(f"{name} {size}", ours, baseline, theirs, target)
-    return met
+                leads.append(report(f"{name} {size}", ours, baseline, theirs, target))
+    return leads
 
 
-def time_command(case: Path, baseline: str, rounds: int, folder: Path) -> bool:
+def time_command(case: Path, baseline: str, rounds: int, folder: Path) -> Lead:
     analyse = [Path(sys.executable).with_name("ediary"), "analyse", case / "data.csv"]
     commands = [[*analyse, "--plan", case / "plan.toml", "--out", folder, "--results-only"], [baseline, case]]
     runs = [
@@ -167,8 +176,12 @@ def main() -> int:
         parser.error("Rscript is not on the PATH")
     with tempfile.TemporaryDirectory() as folder:
         if arguments.case:
-            return int(not time_command(arguments.case, arguments.baseline, arguments.rounds, Path(folder)))
-        return int(not time_fits(arguments.sizes, arguments.rounds, Path(folder)))
+            leads = [time_command(arguments.case, arguments.baseline, arguments.rounds, Path(folder))]
+        else:
+            leads = time_fits(arguments.sizes, arguments.rounds, Path(folder))
+    met = all(lead.met for lead in leads)
+    print(json.dumps({"times_as_fast": {lead.name: lead.times for lead in leads}, "targets_met": met}))
+    return int(not met)
 
 
 if __name__ == "__main__":

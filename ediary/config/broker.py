@@ -21,7 +21,9 @@ class Backlog(NamedTuple):
 @cache
 def _client(url: str) -> redis.Redis:
     url = url.replace("redis+socket://", "unix://", 1)
-    return redis.Redis.from_url(url, socket_timeout=2, socket_connect_timeout=2, retry=Retry(NoBackoff(), 1))
+    # A connection that a restart broke is worth a second try. A server that hangs is not.
+    retry = Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,))
+    return redis.Redis.from_url(url, socket_timeout=2, socket_connect_timeout=2, retry=retry)
 
 
 def backlogs() -> dict[str, Backlog] | None:

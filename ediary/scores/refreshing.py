@@ -10,6 +10,7 @@ from ediary.core.progress import Progress, silent
 from ediary.scores.computing import compute
 from ediary.scores.models import StoredSeries
 from ediary.studies.models import Participant, StaleMark, Study
+from ediary.studies.stale import mark_stale
 
 logger = logging.getLogger(__name__)
 
@@ -60,6 +61,12 @@ def refresh_study(study: Study, *, progress: Progress = silent) -> None:
             _rescore(ids)
         done += len(ids)
         progress("Scoring", done, len(stale))
+
+
+def rescore_study(study: Study, *, progress: Progress = silent) -> None:
+    """Recompute all of a study's scores from its entries, stale or not."""
+    mark_stale(study.participants.values_list("pk", flat=True))
+    refresh_study(study, progress=progress)
 
 
 def _rescore(ids: list[int]) -> None:

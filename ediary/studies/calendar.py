@@ -134,8 +134,16 @@ class Calendar:
 
     def time_in_study(self, protocol: Protocol | None = None) -> Days:
         """From enrolment to the end of the last visit's window, or to withdrawal."""
-        visits = (protocol or self.protocol).visits
-        ends = [max(self.planned_date(v) + v.window * DAY, self.visit_date(v)) for v in visits]
+        if protocol is None or protocol is self.protocol:
+            return self._time_in_study
+        return self._time_under(protocol)
+
+    @cached_property
+    def _time_in_study(self) -> Days:
+        return self._time_under(self.protocol)
+
+    def _time_under(self, protocol: Protocol) -> Days:
+        ends = [max(self.planned_date(v) + v.window * DAY, self.visit_date(v)) for v in protocol.visits]
         return Days(self.enrolled_on, min(max(ends, default=date.max), self.withdrawn_on or date.max))
 
     def is_paused(self, day: date) -> bool:

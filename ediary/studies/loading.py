@@ -98,6 +98,7 @@ def load_study(
         reason=reason,
         protocol=version.number,
         digest=digest(complete),
+        simulated=study.simulated,
     )
     mark_stale(enrolled)
     return Loaded(study, outcome)

@@ -10,6 +10,7 @@ from django.db import connections
 from ediary.cli import base
 from ediary.core.models import Heartbeat
 from ediary.local import supervisor
+from ediary.staff.setup.first_user import first_user_link
 
 
 class Command(base.Command):
@@ -33,7 +34,12 @@ class Command(base.Command):
                 yield
 
     def handle(self, *args: Any, **options: Any) -> None:
-        self.serve(f"Staff sign in at {settings.EDIARY_URL}/staff/")
+        link = first_user_link()
+        self.serve(
+            f"Create the first account at {link}"
+            if link
+            else f"Staff sign in at {settings.EDIARY_URL}/staff/"
+        )
 
     def serve(self, directions: str) -> None:
         assert self.services

@@ -1,0 +1,95 @@
+"""`bulk` and `entries` at their usual size and at ten times that, and one worker against two.
+
+python -m benchmarks.scale [--participants 1663] [--phones 2000] [--times 10]
+
+It takes about half an hour and 25 GB of disk.
+"""
+
+import argparse
+import json
+import multiprocessing
+import subprocess
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+
+from benchmarks import bulk, entries
+from benchmarks.installation import installation, say
+from ediary.local import processes
+
+
+def drain(workers: int) -> float:
+    """Seconds that this many Celery workers, of one process each, take to rescore everyone."""
+    from celery import current_app
+
+    from ediary.core import bulk as rows
+    from ediary.core import clock
+    from ediary.studies.models import Participant, StaleMark
+    from ediary.studies.stale import REFRESH_TASK
+
+    with ExitStack() as stack:
+        for number in range(workers):
+            line = [*processes.command("worker", bind=""), "--concurrency=1", f"--hostname={number}"]
+            worker = stack.enter_context(
+                subprocess.Popen(line, env=processes.environment(), stdout=subprocess.DEVNULL)
+            )
+            stack.callback(worker.terminate)
+        time.sleep(10)  # Their start is not what is measured.
+        marks = [(pk, clock.now()) for pk in Participant.objects.values_list("pk", flat=True)]
+        rows.insert(StaleMark, ["participant_id", "at"], marks)
+        started = time.perf_counter()
+        for _ in range(workers):
+            current_app.send_task(REFRESH_TASK)
+        while StaleMark.objects.exists():
+            if time.perf_counter() - started > 3600:
+                raise SystemExit("The workers did not finish.")
+            time.sleep(0.1)
+        return round(time.perf_counter() - started, 2)
+
+
+def _bulk(participants: int) -> dict[str, float]:
+    with installation() as services:
+        figures = bulk.run(services, participants, rounds=1)
+        return figures | {"one_worker_seconds": drain(1), "two_workers_seconds": drain(2)}
+
+
+def _entries(phones: int) -> dict[str, float]:
+    with installation() as services:
+        return entries.run(services, phones, seconds=15)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--participants", type=int, default=bulk.PARTICIPANTS)
+    parser.add_argument("--phones", type=int, default=entries.PHONES)
+    parser.add_argument("--times", type=int, default=10)
+    arguments = parser.parse_args()
+    usual, large = dict[str, float](), dict[str, float]()
+    # A process can point Django at only one installation.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        for figures, times in ((usual, 1), (large, arguments.times)):
+            figures |= pool.submit(_bulk, arguments.participants * times).result()
+            figures |= pool.submit(_entries, arguments.phones * times).result()
+            say(json.dumps(figures))
+    more = large["entries"] / usual["entries"]
+    growth = {
+        **{
+            f"{name}_time_per_entry": large[f"{name}_seconds"] / usual[f"{name}_seconds"] / more
+            for name in ("score", "export")
+        },
+        "worker_time_per_entry": large["one_worker_seconds"] / usual["one_worker_seconds"] / more,
+        "http_time_per_entry": usual["entries_per_second"] / large["entries_per_second"],
+        "peak_memory": large["peak_mb"] / usual["peak_mb"],
+        "two_workers_over_one": large["one_worker_seconds"] / large["two_workers_seconds"],
+    }
+    print(
+        json.dumps(
+            {name: round(ratio, 2) for name, ratio in growth.items()} | {"usual": usual, "large": large}
+        )
+    )
+
+
+if __name__ == "__main__":
+    main()
