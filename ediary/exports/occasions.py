@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, repeat
@@ -16,6 +16,7 @@ from ediary.exports.blocks import Index, Part, places_within
 from ediary.exports.scope import Scope
 from ediary.instruments.answers import Answers
 from ediary.instruments.definition import Definition, Item
+from ediary.instruments.models import Instrument
 from ediary.instruments.selectors import instrument_by_id
 from ediary.studies import schedule
 from ediary.studies.amendments import instrument_of
@@ -36,6 +37,16 @@ _COUNTED = """
 #: The participant's place in the batch, the instrument's code, the date, the visit, the version's id, the
 #: source and the answers. A missed entry has neither of the last two.
 _Row = tuple[int, str, dt.date, str, int, str | None, Any]
+
+
+#: Where one entry can count: an instrument's code, with a visit's code or a diary day.
+Slot = tuple[str, str | dt.date]
+
+
+class Missed(NamedTuple):
+    instrument: Instrument
+    date: dt.date
+    visit: str
 
 
 class Outcome(NamedTuple):
@@ -110,13 +121,22 @@ def read_occasions(scope: Scope, people: Sequence[tuple[int, Calendar]]) -> Occa
 
 
 def _missed(scope: Scope, calendars: Sequence[Calendar], counted: Sequence[_Row]) -> Iterator[_Row]:
-    taken = {(person, code, visit or day) for person, code, day, visit, _, _, _ in counted}
+    taken: list[set[Slot]] = [set() for _ in calendars]
+    for person, code, day, visit, _, _, _ in counted:
+        taken[person].add((code, visit or day))
     for person, calendar in enumerate(calendars):
-        for code, day, visit, closed, protocol in schedule.due(calendar, now=scope.now):
-            key = person, code, visit or day
-            if closed and key not in taken and code in scope.instruments:
-                taken.add(key)
-                yield person, code, day, visit, instrument_of(protocol, code).pk, None, None
+        for instrument, day, visit in missed_entries(calendar, taken[person], scope.now):
+            if instrument.code in scope.instruments:
+                yield person, instrument.code, day, visit, instrument.pk, None, None
+
+
+def missed_entries(calendar: Calendar, taken: Set[Slot], now: dt.datetime) -> Iterable[Missed]:
+    """What was due and is over, where no entry counts. `taken` has the places of those that do."""
+    found: dict[Slot, Missed] = {}
+    for code, day, visit, closed, protocol in schedule.due(calendar, now=now):
+        if closed and (slot := (code, visit or day)) not in taken:
+            found[slot] = Missed(instrument_of(protocol, code), day, visit)
+    return found.values()
 
 
 class _Numbers(dict[Any, int]):

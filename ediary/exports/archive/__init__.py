@@ -1,0 +1,27 @@
+"""A participant's whole record as a PDF, for the site's archive."""
+
+import hashlib
+
+from django.db import transaction
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+
+from analytics.report import render_pdf
+from ediary.audit import trail as audit
+from ediary.exports import manifest
+from ediary.exports.archive.document import record_of
+from ediary.studies.access import Access, Permission
+from ediary.studies.models import Participant
+
+
+def record_response(access: Access, participant: Participant) -> HttpResponse:
+    for permission in (Permission.VIEW_ANSWERS, Permission.VIEW_AUDIT):
+        access.require(permission, participant.site_id)
+    content = render_pdf(record_of(participant, by=access.user.email))
+    with transaction.atomic():
+        checksum = hashlib.sha256(content).hexdigest()
+        audit.record(participant.trail, "record.downloaded", by=access.user, sha256=checksum)
+    subject = "".join(c if c.isalnum() or c in "._-" else "_" for c in participant.subject)
+    name = f"{manifest.file_stem(access.study)}-{subject}.pdf"
+    headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
+    return HttpResponse(content, content_type="application/pdf", headers=headers)

@@ -1,0 +1,92 @@
+"""The record's outline, and its first page."""
+
+from collections.abc import Iterator
+
+import ediary
+from analytics.report import Block, Document, Note, Paragraph, Section, Table
+from ediary.core import clock
+from ediary.core.snapshot import snapshot
+from ediary.exports import manifest
+from ediary.exports.archive import entries, history
+from ediary.exports.archive.record import Record
+from ediary.review.selectors import signatures_of
+from ediary.studies.models import Participant
+
+
+def record_of(participant: Participant, *, by: str) -> Document:
+    with snapshot():
+        participant, now = (
+            Participant.objects.select_related("study", "site").get(pk=participant.pk),
+            clock.now(),
+        )
+        study, record = participant.study, Record.read(participant, now)
+        last = record.events[-1]
+        sections = [
+            Section("Participant", list(_participant(record))),
+            Section("Signatures", list(_signatures(record))),
+            history.corrections(record),
+            entries.not_counted(record),
+            history.queries(record),
+            entries.counted(record),
+            history.everything_else(record),
+        ]
+    introduction = Paragraph(
+        f"Made on {record.when(now)} for {by} by eDiary {ediary.__version__}. It covers the participant's audit "
+        f"trail up to event {last.number}, whose hash is {last.hash}. Times are the participant's local times."
+    )
+    return Document(
+        f"{study.code}: record of subject {participant.subject}",
+        [introduction, *sections],
+        subtitle=study.title,
+        banner=manifest.SIMULATED if study.simulated else "",
+    )
+
+
+def _participant(record: Record) -> Iterator[Block]:
+    participant, calendar = record.participant, record.calendar
+    locked_at = participant.study.locked_at
+    facts = [
+        ("Subject code", participant.subject),
+        ("Former codes", ", ".join(participant.former_subjects)),
+        ("Site", f"{participant.site.code}, {participant.site.name}"),
+        ("Time zone", calendar.zone_at(clock.now()).key),
+        ("Enrolled", participant.enrolled_on),
+        ("Randomised", participant.randomised_on or "No; study days count from a planned day 1"),
+        ("Withdrawn after", participant.withdrawn_on),
+        *(("Paused", f"{first} to {last if last != last.max else 'now'}") for first, last in calendar.pauses),
+        *participant.characteristics.items(),
+        ("Study locked", locked_at and record.when(locked_at)),
+    ]
+    yield Table("Enrolment", ["Fact", "Value"], [(name, str(value)) for name, value in facts if value])
+    rows = []
+    for code, plan in calendar.amendments.visits.items():
+        day = calendar.recorded_date(plan)
+        rows.append(
+            (
+                code,
+                str(calendar.planned_date(plan)),
+                str(day or ""),
+                str(calendar.study_day(day) if day else ""),
+            )
+        )
+    if rows:
+        yield Table("Visits", ["Visit", "Planned", "Took place", "Study day"], rows)
+
+
+def _signatures(record: Record) -> Iterator[Block]:
+    signatures = signatures_of(record.participant)
+    if not any(signed.intact for signed in signatures):
+        yield Note(
+            "The data have changed since they were last signed." if signatures else "The data are not signed."
+        )
+    for signed in signatures:
+        change = signed.broken_by
+        state = f"The data changed afterwards, on {record.when(change.at)}" if change else "No change since"
+        rows = [
+            ("Signed by", f"{signed.name} ({signed.email})"),
+            ("When", record.when(signed.at)),
+            ("Meaning", signed.meaning),
+            ("State", state),
+            ("Seal", signed.seal),
+        ]
+        yield Table("Signature" if signed.intact else "Superseded signature", ["Fact", "Value"], rows)

@@ -1,0 +1,139 @@
+"""The record's entries: a grid for each instrument, and a list of those that do not count."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from analytics.report import Block, Paragraph, Section, Table
+from ediary.diary.models import EntryState, Hold, Status
+from ediary.diary.selectors import current_answers
+from ediary.exports.archive.record import Record
+from ediary.instruments.answers import Answers, item_status
+from ediary.instruments.definition import Definition, Item
+from ediary.instruments.selectors import instrument_by_id
+
+_KEY = "S: skipped by the logic. D: declined. M: missed, with the whole entry. *: corrected by the site."
+#: About how many characters of answers fit across a page, beside the columns that say which entry it is.
+_ROOM = 54
+
+
+class _Line(NamedTuple):
+    date: dt.date
+    visit: str
+    #: None for a missed entry.
+    state: EntryState | None
+
+
+def answer_text(answers: Answers, code: str) -> str:
+    value = answers.get(code)
+    if value is None:
+        return item_status(answers, code)
+    return " ".join(value) if isinstance(value, list) else str(value)
+
+
+def counted(record: Record) -> Section:
+    lines: dict[int, list[_Line]] = defaultdict(list)
+    for state in record.entries.values():
+        if state.status == Status.COUNTED:
+            lines[state.entry.instrument_id].append(_Line(state.date, state.visit, state))
+    for missed in record.missed:
+        lines[missed.instrument.pk].append(_Line(missed.date, missed.visit, None))
+    order = list(record.calendar.amendments.last_use)
+    versions = sorted(
+        map(instrument_by_id, lines),
+        key=lambda i: (order.index(i.code) if i.code in order else len(order), i.version),
+    )
+    sections = [
+        Section(
+            f"{found.definition.title}, version {found.version}",
+            list(_instrument(record, found.definition, sorted(lines[found.pk], key=lambda line: line[:2]))),
+        )
+        for found in versions
+    ]
+    return Section("Entries", sections or [Paragraph("No entry counts, and none has been missed.")])
+
+
+def _instrument(record: Record, definition: Definition, lines: list[_Line]) -> Iterator[Block]:
+    items = [
+        (str(n), item.code, item.label, _takes(definition, item))
+        for n, item in enumerate(definition.items, 1)
+    ]
+    yield Table(f"Items of {definition.code}", ["No.", "Code", "Item", "Answers"], items)
+    at_visits = any(line.visit for line in lines)
+    heads = [_head(record, line, at_visits) for line in lines]
+    cells = [
+        [str(n), *(_cell(line.state, code) for line in lines)] for n, code in enumerate(definition.item, 1)
+    ]
+    made = sum(line.state is not None for line in lines)
+    for some in _side_by_side(cells):
+        names, *rows = zip(*some, strict=True)
+        which = "" if len(some) == len(cells) else f", items {names[0]} to {names[-1]}"
+        yield Table(
+            f"Answers to {definition.code}{which}: {made} made, {len(lines) - made} missed. {_KEY}",
+            ["Date", "Visit" if at_visits else "Day", "Entry", "Time", "Source", *names],
+            [(*head, *row) for head, row in zip(heads, rows, strict=True)],
+        )
+
+
+def _takes(definition: Definition, item: Item) -> str:
+    if item.type == "choice":
+        return "; ".join(f"{answer.code}\xa0{answer.label}".strip() for answer in definition.answers(item))
+    if item.is_numeric:
+        return "{:.15g} to {:.15g} {}".format(*item.limits, item.unit)
+    return "A clock time" if item.type == "time" else "Clock times"
+
+
+def _head(record: Record, line: _Line, at_visits: bool) -> tuple[str, ...]:
+    when = str(line.date), line.visit if at_visits else str(record.calendar.study_day(line.date))
+    if line.state is None:
+        return *when, "", "", ""
+    entry, time = line.state.entry, ""
+    if entry.completed_at:
+        completed = record.local(entry.completed_at)
+        late = (completed.date() - line.date).days
+        time = f"{completed:%H:%M}" + (f" {late:+}\xa0d" if late else "")
+    return *when, str(entry.pk), time, " ".join([entry.source, *(f"({flag})" for flag in entry.flags)])
+
+
+def _cell(state: EntryState | None, code: str) -> str:
+    if state is None:
+        return "M"
+    text = answer_text(current_answers(state), code)
+    mark = "" if text == answer_text(state.entry.answers, code) else "*"
+    return {"skipped": "S", "declined": "D"}.get(text, text) + mark
+
+
+def _side_by_side(columns: list[list[str]]) -> Iterator[list[list[str]]]:
+    """As many columns at a time as fit across the page."""
+    some: list[list[str]] = []
+    used = 0
+    for column in columns:
+        width = min(max(map(len, column)), 12) + 1
+        if some and used + width > _ROOM:
+            yield some
+            some, used = [], 0
+        some.append(column)
+        used += width
+    yield some
+
+
+def not_counted(record: Record) -> Section:
+    rows = []
+    for state in record.entries.values():
+        if state.status != Status.COUNTED:
+            entry, answers = state.entry, current_answers(state)
+            definition = instrument_by_id(entry.instrument_id).definition
+            why = f". {Hold(state.hold).label}" if state.hold else ""
+            rows.append(
+                (
+                    record.entry_name(state.pk),
+                    record.when(entry.completed_at) if entry.completed_at else "",
+                    f"{Status(state.status).label}{why}",
+                    "; ".join(f"{code}\xa0{answer_text(answers, code)}" for code in definition.item),
+                )
+            )
+    table = Table(
+        "Entries that are kept but left out of the scores", ["Entry", "Completed", "State", "Answers"], rows
+    )
+    return Section("Entries that do not count", [table if rows else Paragraph("None.")])

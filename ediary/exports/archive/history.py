@@ -1,0 +1,76 @@
+"""The record's audit trail. Each event is in exactly one of these sections."""
+
+from itertools import groupby
+
+from analytics.report import Paragraph, Section, Table
+from ediary.audit.describing import describe
+from ediary.audit.models import Event
+from ediary.exports.archive.record import Record
+
+_CORRECTED, _STORED, _QUERY = "entry.corrected", "entry.stored", "query."
+
+
+def corrections(record: Record) -> Section:
+    rows = [
+        (
+            record.entry_name(event.details["entry"]),
+            "\n".join(_changes(event)),
+            f"{event.actor}\n{record.when(event.at)}",
+            _reason(event),
+        )
+        for event in record.events
+        if event.action == _CORRECTED
+    ]
+    table = Table("Answers that the site corrected", ["Entry", "Change", "By", "Reason"], rows)
+    return Section("Corrections", [table if rows else Paragraph("None.")])
+
+
+def queries(record: Record) -> Section:
+    events = [event for event in record.events if event.action.startswith(_QUERY)]
+    rows = [
+        (
+            _query_heading(record, event),
+            describe(event.action, {}).title,
+            f"{event.actor}\n{record.when(event.at)}",
+            _reason(event),
+        )
+        for event in sorted(events, key=lambda event: event.details["query"])
+    ]
+    table = Table("Queries and their answers", ["Query", "Step", "By", "Message"], rows, grouped=True)
+    return Section("Queries", [table if rows else Paragraph("None.")])
+
+
+def _query_heading(record: Record, event: Event) -> str:
+    entry, item = event.details.get("entry"), event.details.get("item")
+    about = [f"Query {event.details['query']}", entry and f"entry {record.entry_name(entry)}", item]
+    return ", ".join(filter(None, about))
+
+
+def everything_else(record: Record) -> Section:
+    events = [e for e in record.events if e.action != _CORRECTED and not e.action.startswith(_QUERY)]
+    rows = []
+    for _, run in groupby(events, key=lambda e: (e.actor, _reason(e)) if e.action == _STORED else e.number):
+        first, *more = run
+        when, what = record.when(first.at), _what(first)
+        if more:
+            when, what = f"{when} to {record.when(more[-1].at)}", f"{len(more) + 1} entries stored"
+        number = f"{first.number} to {more[-1].number}" if more else str(first.number)
+        rows.append((number, what, f"{first.actor}\n{when}", _reason(first)))
+    note = "Entries that one phone or person stored one after another share a line."
+    return Section("History", [Table("All other events", ["Event", "What", "By", "Reason"], rows, note=note)])
+
+
+def _what(event: Event) -> str:
+    title, facts, _ = describe(event.action, event.details)
+    details = [*(f"{name} {value}" for name, value in facts), *_changes(event)]
+    return f"{title}: {'; '.join(details)}" if details else title
+
+
+def _changes(event: Event) -> list[str]:
+    return [f"{name}: {old} → {new}" for name, old, new in describe(event.action, event.details).changes]
+
+
+def _reason(event: Event) -> str:
+    if not event.reason_digest:
+        return ""
+    return "(redacted)" if event.reason.redacted else event.reason.text

@@ -1,0 +1,40 @@
+"""Everything that is stored about one participant, read once."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from ediary.audit.models import Event
+from ediary.diary.models import EntryState, Status
+from ediary.exports.occasions import Missed, missed_entries
+from ediary.studies.calendar import Calendar
+from ediary.studies.models import Participant
+from ediary.studies.selectors import calendar_of
+
+
+@dataclass(frozen=True)
+class Record:
+    participant: Participant
+    calendar: Calendar
+    #: By the entry's number, in order of date.
+    entries: dict[int, EntryState]
+    missed: list[Missed]
+    events: list[Event]
+
+    @classmethod
+    def read(cls, participant: Participant, now: dt.datetime) -> "Record":
+        calendar = calendar_of(participant)
+        states = participant.entry_states.select_related("entry", "correction").order_by("date", "pk")
+        taken = {(s.instrument, s.visit or s.date) for s in states if s.status == Status.COUNTED}
+        events = Event.objects.filter(chain=participant.trail.key).select_related("reason").order_by("number")
+        missed = list(missed_entries(calendar, taken, now))
+        return cls(participant, calendar, {state.pk: state for state in states}, missed, list(events))
+
+    def local(self, moment: dt.datetime) -> dt.datetime:
+        return moment.astimezone(self.calendar.zone_at(moment))
+
+    def when(self, moment: dt.datetime) -> str:
+        return f"{self.local(moment):%Y-%m-%d %H:%M %Z}"
+
+    def entry_name(self, number: int) -> str:
+        state = self.entries[number]
+        return f"{number} ({state.instrument}, {state.visit or state.date})"
