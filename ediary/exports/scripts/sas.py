@@ -11,7 +11,7 @@ from ediary.studies.models import Study
 
 _LONGEST_NAME, _LONGEST_LABEL = 32, 256
 _ATTRIBUTES = {
-    Kind.TEXT: "length=$200",
+    Kind.TEXT: "length=$260",
     Kind.MIXED: "length=$600",
     Kind.PROSE: "length=$32767",
     Kind.INTEGER: "length=8",

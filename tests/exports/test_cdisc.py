@@ -1,0 +1,262 @@
+import json
+import shutil
+import subprocess
+from datetime import date
+from xml.etree import ElementTree
+
+import jsonschema
+import pytest
+
+from ediary.core.errors import UserError
+from ediary.exports.cdisc.transport import ibm_float
+from ediary.studies.visits import record_visit
+from tests.exports.exporting import (
+    SHARED,
+    cells,
+    export,
+    february,
+    mark_simulated,
+    needs_r,
+    own_instrument,
+    run_r,
+    study_of,
+    where,
+)
+from tests.support.cast import make_participant, make_study, record
+
+DATASETS = ["sdtm/qs", "sdtm/suppqs", "adam/adqs"]
+ODM = "{http://www.cdisc.org/ns/odm/v1.3}"
+
+
+def records(folder, name, **wanted):
+    dataset = json.loads((folder / f"{name}.json").read_text())
+    assert dataset["records"] == len(dataset["rows"])
+    names = cells(dataset["columns"], "name")
+    return where((dict(zip(names, row, strict=True)) for row in dataset["rows"]), **wanted)
+
+
+@pytest.fixture
+def trial(study, participant, entries, time):
+    """B-001 comes to week 2 a day late, B-002 never makes an entry, and B-003 is never randomised."""
+    time.move_to(date(2026, 3, 13))
+    record_visit(participant, "week2", on=date(2026, 3, 10), by=None)
+    record(participant, "pgic", visit="week2", change=2)
+    make_participant(study, "B-002")
+    record(make_participant(study, "B-003", randomised=None), "emsci", february(17))
+    return study
+
+
+def test_qs_keeps_answered_skipped_declined_and_missed_apart(trial, tmp_path):
+    export(trial, tmp_path, "cdisc")
+    assert not (tmp_path / "sdtm/suppqs.xpt").exists()
+    qs = records(tmp_path, "sdtm/qs", USUBJID="TRIAL-B-001")
+    assert cells(qs, "QSSEQ") == list(range(1, len(qs) + 1))
+
+    def result(test, day):
+        (found,) = cells(
+            where(qs, QSTEST=test, QSDTC=day), "QSORRES", "QSSTRESC", "QSSTRESN", "QSSTAT", "QSREASND"
+        )
+        return found
+
+    assert result("EMSCI-Cough: severity", "2026-02-24") == ("Moderate", "2", 2, "", "")
+    assert result("EMSCI-Cough", "2026-02-25") == ("No", "0", 0, "", "")
+    assert result("EMSCI-Cough: severity", "2026-02-25") == (
+        "",
+        "",
+        None,
+        "NOT DONE",
+        "LOGICALLY SKIPPED ITEM",
+    )
+    assert result("EMSCI-Limitation of morning activities", "2026-02-24")[3:] == (
+        "NOT DONE",
+        "SUBJECT DECLINED",
+    )
+    assert result("EMSCI-Cough", "2026-02-28") == ("", "", None, "NOT DONE", "ENTRY MISSED")
+    assert result("VOIDING-Times of the voids", "2026-02-22") == ("01:40 04:05", "01:40 04:05", None, "", "")
+
+
+def test_qs_dates_and_flags_count_from_randomisation(trial, tmp_path):
+    export(trial, tmp_path, "cdisc")
+    qs = records(tmp_path, "sdtm/qs")
+    overall = where(qs, USUBJID="TRIAL-B-001", QSTESTCD="EMSC13", QSSTAT="")
+    assert cells(overall, "QSDY") == [-3, -2, -1, 1, 2, 3, 4, 5]
+    # The morning diary of day 1 comes before that day's dose.
+    assert cells(where(overall, QSLOBXFL="Y"), "QSDTC", "QSEVINTX") == [
+        ("2026-02-23", "FROM GETTING UP UNTIL NOW")
+    ]
+    assert cells(where(qs, QSCAT="PGIC"), "VISITNUM", "VISIT", "QSDY", "QSLOBXFL") == [(2, "week2", 16, "")]
+    assert set(cells(where(qs, USUBJID="TRIAL-B-002"), "QSLOBXFL")) == {""}
+    assert set(cells(where(qs, USUBJID="TRIAL-B-003"), "QSDY", "QSLOBXFL")) == {(None, "")}
+
+
+def test_a_skipped_item_can_have_the_value_that_scoring_gives_it(study, participant, tmp_path):
+    record(participant, "emsci", february(24), cough=0, wheeze=None)
+    export(study, tmp_path, "cdisc", skipped="derived", instruments=["emsci"])
+    day = {row["QSTEST"]: row for row in records(tmp_path, "sdtm/qs", QSDTC="2026-02-24")}
+    cough, wheeze = day["EMSCI-Cough: severity"], day["EMSCI-Wheezing: severity"]
+    # Nothing is known of a wheeze that the patient would not speak of.
+    assert cells([cough, wheeze], "QSORRES", "QSSTRESN", "QSDRVFL", "QSSTAT") == [
+        ("", 0, "Y", ""),
+        ("", None, "", "NOT DONE"),
+    ]
+    flagged = records(tmp_path, "sdtm/suppqs", QNAM="QSCBRFL", QVAL="Y")
+    assert cells(flagged, "IDVARVAL") == [str(row["QSSEQ"]) for test, row in day.items() if ": sev" in test]
+    assert len(flagged) == 6
+
+
+def test_adqs_has_means_with_baselines_and_every_randomised_participant(trial, tmp_path):
+    export(trial, tmp_path, "cdisc")
+    overall = records(tmp_path, "adam/adqs", PARAMCD="EMSCOVER")
+    own = where(overall, SUBJID="B-001")
+    assert cells(where(own, ANL01FL=""), "ADY", "AVAL") == list(
+        zip([-3, -2, -1, 1, 2, 3, 4, 5], [3, 3, 2, 3, 1, 2, 1, 1], strict=True)
+    )
+    assert cells(
+        where(own, ANL01FL="Y"), "AVISIT", "AVISITN", "ADT", "AVAL", "BASE", "CHG", "ABLFL", "DTYPE"
+    ) == [
+        ("Week 0", 0, "2026-02-23", 2.75, 2.75, 0, "Y", "AVERAGE"),
+        ("Week 1", 1, "2026-03-02", 1.25, 2.75, -1.5, "", "AVERAGE"),
+        ("Week 2", 2, "2026-03-09", None, 2.75, None, "", "PHANTOM"),
+        ("Visit start", 1001, "2026-02-23", 2.75, 2.75, 0, "Y", "AVERAGE"),
+        ("Visit week2", 1002, "2026-03-10", None, 2.75, None, "", "PHANTOM"),
+    ]
+    assert set(cells(where(overall, SUBJID="B-002"), "AVAL", "DTYPE", "AREASND")) == {
+        (None, "PHANTOM", "NO ENTRY")
+    }
+    assert set(cells(overall, "USUBJID")) == {"TRIAL-B-001", "TRIAL-B-002"}
+    pgic = records(tmp_path, "adam/adqs", PARCAT1="PGIC")
+    assert cells(pgic, "SUBJID", "AVISIT", "ADY", "AVAL", "DTYPE") == [
+        ("B-001", "Visit week2", 16, 2, ""),
+        ("B-002", "Visit week2", 15, None, "PHANTOM"),
+    ]
+
+
+def test_adqs_has_a_participant_of_whom_nothing_was_due_yet(study, participant, tmp_path):
+    export(study, tmp_path, "cdisc", instruments=["pgic"])
+    assert cells(records(tmp_path, "adam/adqs"), "SUBJID", "AVISIT", "DTYPE") == [("B-001", "", "PHANTOM")]
+
+
+def test_what_the_site_measures_is_left_out_and_named(db, time, tmp_path):
+    study = make_study(visits=[{"code": "start", "day": 1, "forms": ["mmrc", "pgi_s"]}], diaries=[])
+    make_participant(study, "B-001")
+    assert export(study, tmp_path, "cdisc")["warnings"] == [
+        "Left out, since QS holds only what patients fill in: mmrc."
+    ]
+    assert cells(records(tmp_path, "sdtm/qs"), "QSCAT") == ["PGI_S"]
+
+
+def test_no_text_is_changed_in_silence(db, time, tmp_path):
+    long = "How much did it bother you during the day, "
+    items = [
+        {"code": "tired", "label": "Müdigkeit ≠ 疲", "test_code": "SAME"},
+        {"code": "indoors", "label": f"{long}indoors", "test_code": "SAME"},
+        {"code": "outdoors", "label": f"{long}outdoors"},
+    ]
+    own_instrument(items)
+    study = study_of()
+    for subject in ("Ü1", "U1"):
+        make_participant(study, subject)
+    warnings = "\n".join(export(study, tmp_path, "cdisc")["warnings"])
+    qs = records(tmp_path, "sdtm/qs", QSDTC="2026-02-16")
+    assert cells(qs[::3], "USUBJID") == ["TRIAL-U1", "TRIAL-<U+00DC>1"]
+    assert cells(qs[:3], "QSTESTCD", "QSTEST") == [
+        ("SAME", "MOOD-Mudigkeit <U+2260> <U+75B2>"),
+        ("MOOD01", "How much did it bother you during the..."),
+        ("MOOD02", "MOOD02-How much did it bother you dur..."),
+    ]
+    for told in (
+        "TRIAL-Ü1",
+        "Müdigkeit ≠ 疲",
+        f"{long}indoors",
+        "shares the test_code SAME",
+        "outdoors of mood has no",
+    ):
+        assert told in warnings
+
+
+def test_a_code_too_long_to_spell_stops_the_export(study, tmp_path):
+    make_participant(study, "疲" * 30)
+    with pytest.raises(UserError, match="more than the 200 characters"):
+        export(study, tmp_path, "cdisc")
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("value", "digits"),
+    [(1, "4110000000000000"), (-118.625, "c276a00000000000"), (0.1, "401999999999999a"), (0, "0" * 16)],
+)
+def test_numbers_are_ibm_floats(value, digits):
+    assert ibm_float(value).hex() == digits
+
+
+@needs_r
+def test_haven_reads_the_same_as_the_json_holds(trial, tmp_path):
+    mark_simulated(trial)
+    choices = {"skipped": "derived", "instruments": ["emsci", "pgic", "voiding"]}
+    export(trial, tmp_path, "cdisc", **choices)
+    export(trial, tmp_path / "empty", "cdisc", sites=["C"], **choices)
+    names = [*DATASETS, "empty/sdtm/qs"]
+    found = run_r(
+        f"""show(lapply(c({json.dumps(names)[1:-1]}), function(name) {{
+          x <- haven::read_xpt(paste0(name, ".xpt"))
+          list(label = attr(x, "label"), labels = lapply(x, attr, "label"), rows = haven::zap_label(x))
+        }}))""",
+        tmp_path,
+        needs=["haven"],
+    )
+    for name, read in zip(names, found, strict=True):
+        dataset = json.loads((tmp_path / f"{name}.json").read_text())
+        assert read["label"] == dataset["label"]
+        assert read["label"].startswith("SIMULATED")
+        assert read["labels"] == dict(cells(dataset["columns"], "name", "label"))
+        assert read["rows"] == records(tmp_path, name)
+        assert bool(read["rows"]) is (name in DATASETS)
+
+
+@pytest.mark.skipif(not (SHARED / "standards").is_dir(), reason="no CDISC schemas beside the checkout")
+@pytest.mark.skipif(not shutil.which("xmllint"), reason="xmllint is not installed")
+@pytest.mark.parametrize("sites", [["B"], ["C"]])
+def test_the_files_fit_cdiscs_schemas(trial, tmp_path, sites):
+    export(trial, tmp_path, "cdisc", skipped="derived", sites=sites, last=february(24))
+    validator = jsonschema.Draft201909Validator(
+        json.loads((SHARED / "standards/dataset-json/dataset.schema.json").read_text())
+    )
+    for name in DATASETS:
+        validator.validate(json.loads((tmp_path / f"{name}.json").read_text()))
+    schema = SHARED / "standards/cdisc-xml/cdisc-define-2.1/define2-1-0.xsd"
+    files = [tmp_path / folder / "define.xml" for folder in ("sdtm", "adam")]
+    done = subprocess.run(
+        ["xmllint", "--nonet", "--noout", "--schema", schema, *files], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+def test_define_xml_describes_the_data_and_every_reference_resolves(trial, tmp_path):
+    mark_simulated(trial)
+    export(trial, tmp_path, "cdisc", skipped="derived")
+    for name in DATASETS:
+        root = ElementTree.parse(tmp_path / name.partition("/")[0] / "define.xml").getroot()
+        assert root.findtext(f".//{ODM}StudyDescription").startswith("SIMULATED")
+        defined = {element.get("OID"): element for element in root.iter() if element.get("OID")}
+        assert len(defined) == sum("OID" in element.attrib for element in root.iter())
+        references = {
+            value
+            for element in root.iter()
+            for key, value in element.attrib.items()
+            if key.endswith("OID") and key not in ("OID", "FileOID")
+        }
+        assert references <= defined.keys()
+
+        dataset, rows = json.loads((tmp_path / f"{name}.json").read_text()), records(tmp_path, name)
+        group = defined[dataset["itemGroupOID"]]
+        assert [ref.get("ItemOID") for ref in group.iter(f"{ODM}ItemRef")] == cells(
+            dataset["columns"], "itemOID"
+        )
+        keys = [column["name"] for column in dataset["columns"] if "keySequence" in column]
+        assert len(set(cells(rows, *keys))) == len(rows)
+        for column in dataset["columns"]:
+            item, values = defined[column["itemOID"]], set(cells(rows, column["name"])) - {"", None}
+            if column["dataType"] == "string":
+                assert int(item.get("Length")) == column["length"] == max(map(len, values), default=1)
+            if (codes := item.find(f"{ODM}CodeListRef")) is not None:
+                assert values <= {term.get("CodedValue") for term in defined[codes.get("CodeListOID")]}
