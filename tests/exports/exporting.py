@@ -46,10 +46,10 @@ def own_instrument(items, version=1, code="mood", **more):
     load_instrument(document | more, name=f"{code}.toml", by=None)
 
 
-def study_of(instrument="mood", version=1, **changes):
+def study_of(instrument="mood", version=1, visits=({"code": "start", "day": 1},), **changes):
     """Create or amend TRIAL, with this instrument as its only diary."""
     return make_study(
-        visits=[{"code": "start", "day": 1}, {"code": "end", "day": 43}],
+        visits=[*visits, {"code": "end", "day": 43}],
         diaries=[{"code": "daily", "instruments": [instrument], "collected": "paper"}],
         instruments={instrument: {"version": version}},
         **changes,
@@ -85,7 +85,7 @@ def run_r(code, folder, needs=()):
         f"if (!all(nzchar(sapply(c({packages}), function(p) system.file(package = p))))) quit(status = 77)"
     )
     script = folder / "check.R"
-    show = "show <- function(x) cat(jsonlite::toJSON(x, auto_unbox = TRUE, digits = I(17), na = 'null'))"
+    show = "show <- function(x) cat(jsonlite::toJSON(x, auto_unbox = TRUE, na = 'null'))"
     script.write_text(f"{guard}\noptions(warn = 2)\n{show}\n{code}")
     done = subprocess.run(["Rscript", script], cwd=folder, capture_output=True, encoding="utf-8")
     if done.returncode == 77:

@@ -148,28 +148,28 @@ def test_what_the_site_measures_is_left_out_and_named(db, time, tmp_path):
 def test_no_text_is_changed_in_silence(db, time, tmp_path):
     long = "How much did it bother you during the day, "
     items = [
-        {"code": "tired", "label": "Müdigkeit ≠ 疲", "test_code": "SAME"},
-        {"code": "indoors", "label": f"{long}indoors", "test_code": "SAME"},
+        {"code": "tired", "label": "Müdigkeit ≠ 疲", "test_code": "TIRED"},
+        {"code": "indoors", "label": f"{long}indoors", "test_code": "PGIC01"},
         {"code": "outdoors", "label": f"{long}outdoors"},
     ]
-    own_instrument(items)
-    study = study_of()
+    own_instrument(items, code="rest")
+    study = study_of("rest", visits=[{"code": "start", "day": 1, "forms": ["pgic"]}])
     for subject in ("Ü1", "U1"):
         make_participant(study, subject)
     warnings = "\n".join(export(study, tmp_path, "cdisc")["warnings"])
     qs = records(tmp_path, "sdtm/qs", QSDTC="2026-02-16")
     assert cells(qs[::3], "USUBJID") == ["TRIAL-U1", "TRIAL-<U+00DC>1"]
     assert cells(qs[:3], "QSTESTCD", "QSTEST") == [
-        ("SAME", "MOOD-Mudigkeit <U+2260> <U+75B2>"),
-        ("MOOD01", "How much did it bother you during the..."),
-        ("MOOD02", "MOOD02-How much did it bother you dur..."),
+        ("TIRED", "REST-Mudigkeit <U+2260> <U+75B2>"),
+        ("REST01", "How much did it bother you during the..."),
+        ("REST02", "REST02-How much did it bother you dur..."),
     ]
     for told in (
         "TRIAL-Ü1",
         "Müdigkeit ≠ 疲",
         f"{long}indoors",
-        "shares the test_code SAME",
-        "outdoors of mood has no",
+        "shares the test_code PGIC01",
+        "outdoors of rest has no",
     ):
         assert told in warnings
 
@@ -199,7 +199,8 @@ def test_haven_reads_the_same_as_the_json_holds(trial, tmp_path):
     found = run_r(
         f"""show(lapply(c({json.dumps(names)[1:-1]}), function(name) {{
           x <- haven::read_xpt(paste0(name, ".xpt"))
-          list(label = attr(x, "label"), labels = lapply(x, attr, "label"), rows = haven::zap_label(x))
+          exact <- function(v) if (is.numeric(v)) ifelse(is.na(v), NA, sprintf("%a", v)) else as.character(v)
+          list(label = attr(x, "label"), labels = lapply(x, attr, "label"), rows = data.frame(lapply(x, exact)))
         }}))""",
         tmp_path,
         needs=["haven"],
@@ -209,6 +210,9 @@ def test_haven_reads_the_same_as_the_json_holds(trial, tmp_path):
         assert read["label"] == dataset["label"]
         assert read["label"].startswith("SIMULATED")
         assert read["labels"] == dict(cells(dataset["columns"], "name", "label"))
+        numeric = [column["name"] for column in dataset["columns"] if column["dataType"] in ("integer", "float")]
+        for row in read["rows"]:
+            row |= {name: float.fromhex(row[name]) for name in numeric if row[name]}
         assert read["rows"] == records(tmp_path, name)
         assert bool(read["rows"]) is (name in DATASETS)
 

@@ -26,7 +26,7 @@ def mood(db, time):
 
 def test_subject_codes_that_look_like_numbers_are_five_people_in_every_format(mood, tmp_path):
     for subject in SUBJECTS:
-        record(make_participant(mood, subject), "mood", february(23), calm=1, glad=2)
+        record(make_participant(mood, subject), "mood", february(22), calm=1, glad=2)
     for format in ("csv", "xlsx", "cdisc"):
         export(mood, tmp_path, format)
     book = pd.read_excel(tmp_path / "TRIAL.xlsx", sheet_name=None, dtype=object, keep_default_na=False)

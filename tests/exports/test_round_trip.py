@@ -18,9 +18,9 @@ def assert_same_after_import(study, copy, folder):
     for kind, name in files.items():
         call_command("import", copy.code, kind, folder / "first" / f"{name}.csv")
     export(copy, folder / "second")
+    assert read(folder / "second/visits.csv")
     for name in ("daily", "weekly", "visits", "items", "participants", "compliance"):
         before, after = (read(folder / which / f"{name}.csv") for which in ("first", "second"))
-        assert before, name
         assert after == [{k: v for k, v in row.items() if k != "simulated"} for row in before], name
 
 

@@ -22,7 +22,7 @@ def test_the_r_script_loads_every_table_with_types_and_labels(study, participant
           rows = lapply(ediary, nrow),
           subjects = as.vector(ediary$participants$subject),
           classes = lapply(c(ediary$participants, ediary$weekly, ediary$entries), function(x) class(x)[1]),
-          change = with(ediary$weekly, change[score == "overall" & week == 1]),
+          change = with(ediary$weekly, change[instrument == "emsci" & score == "overall" & week == 1]),
           severity = with(wide, cough_severity[date == as.Date("2026-02-24")]),
           label = attr(ediary$wide_emsci$cough_severity, "label"),
           codes = as.list(attr(ediary$wide_emsci$cough, "labels")),
