@@ -210,7 +210,9 @@ def test_haven_reads_the_same_as_the_json_holds(trial, tmp_path):
         assert read["label"] == dataset["label"]
         assert read["label"].startswith("SIMULATED")
         assert read["labels"] == dict(cells(dataset["columns"], "name", "label"))
-        numeric = [column["name"] for column in dataset["columns"] if column["dataType"] in ("integer", "float")]
+        numeric = [
+            column["name"] for column in dataset["columns"] if column["dataType"] in ("integer", "float")
+        ]
         for row in read["rows"]:
             row |= {name: float.fromhex(row[name]) for name in numeric if row[name]}
         assert read["rows"] == records(tmp_path, name)
