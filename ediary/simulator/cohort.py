@@ -19,7 +19,7 @@ from ediary.studies.amendments import BEGINNING, instrument_of
 from ediary.studies.calendar import DAY, Calendar
 from ediary.studies.enrolment import Enrolment, correct_enrolment, enrol_all
 from ediary.studies.models import Participant, Study
-from ediary.studies.selectors import calendar_of, calendars
+from ediary.studies.selectors import calendars
 
 #: Who acts, in the audit trail.
 SIMULATOR = "simulator"
@@ -43,13 +43,16 @@ class Cohort:
     def person(self, subject: str) -> Person:
         return self.trial.person(Chance(self.seed, subject), self.study.protocol)
 
-    def enrol(self, newcomers: Sequence[Newcomer]) -> list[Participant]:
+    def enrol(self, newcomers: Sequence[Newcomer], *, now: dt.datetime) -> list[Participant]:
+        """Those whose run-in is over in every zone come with their randomisation, as in an imported file."""
+        run_in, past = self.study.protocol.run_in_days * DAY, now.date() - DAY
         sites = {site.code: site for site in self.study.sites.all()}
         enrolments = [
             Enrolment(
                 new.subject,
                 sites[new.site],
                 new.enrolled_on,
+                new.enrolled_on + run_in if new.enrolled_on + run_in < past else None,
                 time_zone=new.time_zone,
                 characteristics=self.person(new.subject).characteristics,
             )
@@ -80,12 +83,9 @@ class Cohort:
 
         What is recorded already stays as it is, and no entry is added that would have arrived by `since`.
         """
-        histories = {}
-        for participant in participants:
-            person = self.person([*participant.former_subjects, participant.subject][0])
-            conduct = Conduct(self.trial, person, faithful=faithful)
-            self._attend(participant, person, conduct, now, since)
-            histories[participant.pk] = History(person, conduct, self._definitions)
+        histories = {participant.pk: self._history(participant, faithful) for participant in participants}
+        self._attend(participants, histories, now, since)
+        participants = list(Participant.objects.filter(pk__in=histories))
         calendar = calendars(self.study, participants)
         states = EntryState.objects.filter(participant__in=participants)
         taken = {
@@ -122,29 +122,27 @@ class Cohort:
         draft.wording_id = self._wordings.get(due.instrument)
         return draft
 
+    def _history(self, participant: Participant, faithful: bool) -> History:
+        person = self.person([*participant.former_subjects, participant.subject][0])
+        return History(person, Conduct(self.trial, person, faithful=faithful), self._definitions)
+
     def _attend(
-        self, participant: Participant, person: Person, conduct: Conduct, now: dt.datetime, since: dt.datetime
+        self,
+        participants: Sequence[Participant],
+        histories: Mapping[int, History],
+        now: dt.datetime,
+        since: dt.datetime,
     ) -> None:
-        calendar = calendar_of(participant)
-        today, plans = calendar.date_at(now), list(self.study.protocol.visit.values())
-        leaves_on = participant.enrolled_on + min(conduct.last_day, person.days) * DAY
-        dates = {plan.code: calendar.planned_date(plan) + conduct.slip(plan) * DAY for plan in plans}
-        attended = {
-            plan.code: dates[plan.code]
-            for plan in plans
-            if calendar.recorded_date(plan) is None
-            and calendar.day_one <= dates[plan.code] <= min(today, leaves_on, calendar.withdrawn_on or today)
-        }
-        attendances = [visits.Attendance(participant, code, on) for code, on in attended.items()]
+        calendar = calendars(self.study, participants)
+        news = {p: histories[p.pk].attendance(calendar[p.pk], now=now, since=since) for p in participants}
+        attendances = [visits.Attendance(p, code, on) for p in news for code, on in news[p].visits.items()]
         visits.record_visits(self.study, attendances, by=SIMULATOR)
-        if plans[-1].code in attended and person.at_exit:
-            correct_enrolment(
-                participant, by=SIMULATOR, reason="Exit interview", characteristics=person.at_exit
-            )
-        is_news = since is BEGINNING or calendar.date_at(since) <= leaves_on
-        if is_news and leaves_on < min(today, dates[plans[-1].code]) and not calendar.withdrawn_on:
-            participation.withdraw(participant, on=leaves_on, by=SIMULATOR, reason="Left the study")
-        participant.refresh_from_db()
+        last_visit = list(self.study.protocol.visit)[-1]
+        for participant, (attended, left_on) in news.items():
+            if last_visit in attended and (at_exit := histories[participant.pk].person.at_exit):
+                correct_enrolment(participant, by=SIMULATOR, reason="Exit interview", characteristics=at_exit)
+            if left_on:
+                participation.withdraw(participant, on=left_on, by=SIMULATOR, reason="Left the study")
 
     @cached_property
     def _definitions(self) -> dict[str, Definition]:

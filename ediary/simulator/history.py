@@ -1,4 +1,4 @@
-"""The entries that one made-up participant makes on their calendar. Plain data in, no queries."""
+"""The visits and entries that one made-up participant makes on their calendar. Plain data in, no queries."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -10,7 +10,8 @@ from ediary.instruments.definition import Definition
 from ediary.simulator.conduct import Conduct, Sitting
 from ediary.simulator.trial import Person
 from ediary.studies import schedule
-from ediary.studies.calendar import Calendar, visit_window, window
+from ediary.studies.amendments import BEGINNING
+from ediary.studies.calendar import DAY, Calendar, visit_window, window
 from ediary.studies.protocol import Diary
 
 _CLINIC_OPENS, _CLINIC_HOURS = dt.timedelta(hours=9), dt.timedelta(hours=7)
@@ -28,9 +29,33 @@ class Made(NamedTuple):
     received_at: dt.datetime
 
 
+class Attendance(NamedTuple):
+    """What the site has yet to record."""
+
+    #: The date of each visit, by its code.
+    visits: dict[str, dt.date]
+    left_on: dt.date | None
+
+
 class History:
     def __init__(self, person: Person, conduct: Conduct, definitions: dict[str, Definition]) -> None:
-        self._person, self._conduct, self._definitions = person, conduct, definitions
+        self.person, self._conduct, self._definitions = person, conduct, definitions
+
+    def attendance(self, calendar: Calendar, *, now: dt.datetime, since: dt.datetime) -> Attendance:
+        """A withdrawal from before `since` is no news: if it is not on record, someone has undone it."""
+        today, plans = calendar.date_at(now), calendar.protocol.visit.values()
+        leaves_on = calendar.enrolled_on + min(self._conduct.last_day, self.person.days) * DAY
+        dates = {plan.code: calendar.planned_date(plan) + self._conduct.slip(plan) * DAY for plan in plans}
+        attended = {
+            plan.code: dates[plan.code]
+            for plan in plans
+            if calendar.recorded_date(plan) is None
+            and calendar.day_one <= dates[plan.code] <= min(today, leaves_on, calendar.withdrawn_on or today)
+        }
+        is_news = not calendar.withdrawn_on and (since == BEGINNING or calendar.date_at(since) <= leaves_on)
+        return Attendance(
+            attended, leaves_on if is_news and leaves_on < min(today, max(dates.values())) else None
+        )
 
     def entries(self, calendar: Calendar, *, now: dt.datetime) -> Iterator[Made]:
         """Every entry that was owed and not missed, up to the end of the participant's today."""
@@ -38,13 +63,13 @@ class History:
         for (diary, date), dues in groupby(owed, lambda d: (d.protocol.diary_of.get(d.instrument), d.date)):
             day = (date - calendar.enrolled_on).days
             sitting = (
-                self._conduct.sitting(diary.code if diary else "", day) if day < self._person.days else None
+                self._conduct.sitting(diary.code if diary else "", day) if day < self.person.days else None
             )
             started = sitting and _start(calendar, diary, date, sitting)
             if sitting and started:
                 completed = started
                 for due in dues:
-                    answers = self._person.answers(self._definitions[due.instrument], day, sitting.declines)
+                    answers = self.person.answers(self._definitions[due.instrument], day, sitting.declines)
                     completed += sitting.pace * len(answers)
                     yield Made(due, answers, started, completed, completed + sitting.delay)
 

@@ -55,7 +55,7 @@ def simulate(
     for newcomers in bulk.batches(
         recruits(protocol, seed, participants, now.date()), max(_DAYS_PER_BATCH // days_in(protocol), 1)
     ):
-        entries += cohort.advance(cohort.enrol(newcomers), now=now)
+        entries += cohort.advance(cohort.enrol(newcomers, now=now), now=now)
         # Else every foreign key would wait for the commit, in the database's memory and with no progress shown.
         connection.check_constraints()
         done += len(newcomers)

@@ -7,6 +7,8 @@ from itertools import count
 from typing import Any, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
+from django.db.models import QuerySet
+
 from ediary.audit import trail as audit
 from ediary.audit.models import Event
 from ediary.core import bulk
@@ -83,8 +85,8 @@ class Showcase:
 
     def catch_up(self, now: dt.datetime, progress: Progress) -> None:
         """Add what has happened since the last start. What visitors have entered stays."""
-        earlier = self._under_way()
-        recruits = self._enrol(self._recruits(now))
+        earlier = [p for p in self._own_participants() if self._is_under_way(p, self.since)]
+        recruits = self._enrol(self._recruits(now), now)
         step, done, total = f"Simulating {self.study.code}", 0, len(earlier) + len(recruits)
         for participants, since in ((earlier, self.since), (recruits, BEGINNING)):
             for batch in bulk.batches(participants, _PER_BATCH):
@@ -93,7 +95,7 @@ class Showcase:
                 progress(step, done, total)
         if now - self.since > _INCIDENTS_LAST:
             for stage in self.plan.incidents:
-                [participant] = self._enrol([self._at_home_site(self.plan.patients_day + 1, now)])
+                [participant] = self._enrol([self._at_home_site(self.plan.patients_day + 1, now)], now)
                 stage(self.cohort, participant, self.study.protocol.diary[self.plan.diary], now)
         audit.record(self.study.trail, _CAUGHT_UP, by=SIMULATOR, until=max(now, self.since))
 
@@ -101,22 +103,25 @@ class Showcase:
         """Someone with weeks of entries, who lives where the diary has just opened and has yet to fill it in."""
         diary = self.study.protocol.diary[self.plan.diary]
         zone, opened = just_opened(diary, now)
-        [patient] = self.cohort.enrol([self._at_home_site(self.plan.patients_day, now, zone)])
+        [patient] = self.cohort.enrol([self._at_home_site(self.plan.patients_day, now, zone)], now=now)
         self.cohort.advance([patient], now=opened, faithful=True)
         return patient
 
-    def _under_way(self) -> list[Participant]:
-        """The simulator's own participants whose last entry may have arrived since the last start."""
+    def _own_participants(self) -> QuerySet[Participant]:
+        """Not those that visitors have enrolled."""
         ours = Event.objects.filter(study_id=self.study.pk, action="participant.enrolled", actor=SIMULATOR)
-        participants = self.study.participants.filter(pk__in=ours.values("participant_id")).order_by("pk")
-        length = days_in(self.study.protocol) * DAY + SETTLED
-        return [p for p in participants if p.enrolled_on + length >= self.since.date()]
+        return self.study.participants.filter(pk__in=ours.values("participant_id")).order_by("pk")
 
-    def _enrol(self, newcomers: Sequence[Newcomer]) -> list[Participant]:
-        participants = self.cohort.enrol(newcomers)
+    def _is_under_way(self, participant: Participant, moment: dt.datetime) -> bool:
+        return moment.date() <= participant.enrolled_on + days_in(self.study.protocol) * DAY + SETTLED
+
+    def _enrol(self, newcomers: Sequence[Newcomer], now: dt.datetime) -> list[Participant]:
+        """Those who are still under way have a phone, or the call list would say that they lack one."""
+        participants = self.cohort.enrol(newcomers, now=now)
         for participant in participants:
-            code = devices.issue_code(participant, by=SIMULATOR).code
-            devices.activate(code, address=SIMULATOR, user_agent="Simulated phone")
+            if self._is_under_way(participant, now):
+                code = devices.issue_code(participant, by=SIMULATOR).code
+                devices.activate(code, address=SIMULATOR, user_agent="Simulated phone")
         return participants
 
     def _recruits(self, now: dt.datetime) -> list[Newcomer]:

@@ -20,7 +20,7 @@ ITEMS = [
 ]
 XYZ = ["x", "y", "z"]
 WEIGHTS = {"percent": ["light", "heavy", "uneven"], "needs": 2}
-BANDS = {"bands": {"ratio": ["x", "y"]}, "cuts": [0.7], "values": [1, 0]}
+BANDS = {"bands": {"ratio": ["x", "y"]}, "cuts": [0.8], "values": [1, 0]}
 
 
 @pytest.mark.parametrize(
@@ -54,9 +54,9 @@ BANDS = {"bands": {"ratio": ["x", "y"]}, "cuts": [0.7], "values": [1, 0]}
         ({"lowest": XYZ, "needs": 1}, {"y": 4, "z": 3}, 3),
         ({"highest": XYZ, "needs": 1}, {}, None),
         ({"highest": XYZ}, {"x": 1, "y": 2}, None),
-        # Bands. In binary, 2.03 / 2.9 is just under 0.7.
-        (BANDS, {"x": 2.03, "y": 2.9}, 0),
-        (BANDS, {"x": 2.02, "y": 2.9}, 1),
+        # Bands. In binary, 1.2 / 1.5 is just under 0.8.
+        (BANDS, {"x": 1.2, "y": 1.5}, 0),
+        (BANDS, {"x": 1.19, "y": 1.5}, 1),
         (BANDS, {"x": 1, "y": 0}, None),
         # A subscale within a total.
         ({"mean": [{"score": "part"}, "z"], "times": 10, "over": 4}, {"x": 1, "y": 2, "z": 5}, 10),
