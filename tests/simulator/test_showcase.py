@@ -74,7 +74,8 @@ def test_a_later_start_keeps_what_there_was_and_fills_in_the_days_between(time):
     prepare_demo([PLAIN])
     assert list(Entry.objects.order_by("pk").values()[: len(before)]) == before
     assert Entry.objects.filter(participant=before[0]["participant_id"], received_at__gt=started).exists()
-    assert Participant.objects.filter(enrolled_on__gt=started.date()).count() == 2
+    # Two recruits, and this start's patient.
+    assert Participant.objects.filter(enrolled_on__gt=started.date()).count() == 3
     assert not Entry.objects.filter(received_at__gt=clock.now()).exists()
     assert Study.objects.count() == 1
 

@@ -71,7 +71,7 @@ class NocturiaPerson(Person):
 
     def _voiding(self, rng: Generator) -> Table:
         usual = 2.05 + 0.95 * np.exp(0.6 * blend(0.25, self._trait, rng.standard_normal()))
-        relief = np.clip(0.5 + 0.3 * blend(0.55, self._response, rng.standard_normal()), -0.15, 1)
+        relief = np.clip(0.5 + 0.3 * blend(0.6, self._response, rng.standard_normal()), -0.15, 1)
         expected = usual * (1 - relief * self._onset**0.6)
         voids = np.clip(np.rint(expected + rng.normal(0, 0.55, self.days)), 0, 12).astype(int)
         asleep = rng.normal(22.75 * 60, 40) + rng.normal(0, 20, self.days)
@@ -90,7 +90,7 @@ class NocturiaPerson(Person):
         }
 
     def _severity(self, rng: Generator) -> Table:
-        felt = self._measure(rng, 0.85, self._course - 0.5 * self._gain)
+        felt = self._measure(rng, 0.78, self._course - 0.4 * self._gain, steady=0.45)
         return {"severity": 1 + graded(felt, (99, 82, 33))}
 
     def _improvement(self, rng: Generator) -> Table:
