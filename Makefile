@@ -48,6 +48,7 @@ $(BIN)/python:
 $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing eDiary into $(VENV). The first time takes a minute or two."
 	$(PIP) --editable .
+	@$(BIN)/python -m compileall -q ediary analytics
 	@touch $@
 
 $(VENV)/installed-tools: $(VENV)/installed

@@ -76,7 +76,11 @@ class Deployment:
         return subprocess.run(line, env=self.environment(service), capture_output=True, text=True)
 
     def await_health(self, service, *more):
-        wait_for(lambda: self.check_health(service, *more).returncode == 0, f"{service}\n{self.logs()}")
+        def healthy():
+            assert self.processes[service].poll() is None, self.logs(service)
+            return self.check_health(service, *more).returncode == 0
+
+        wait_for(healthy, f"{service} to be healthy")
 
     def run(self, *arguments, check=True, **environment):
         """What `docker compose run migrate ediary ...` does."""
