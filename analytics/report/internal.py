@@ -2,9 +2,9 @@
 
 from analytics._plan.criteria import criteria_in_force
 from analytics.report._figures import style
-from analytics.report._figures.validity import CUT_RULES, bland_altman, change_curves
+from analytics.report._figures.validity import bland_altman, change_curves, plot_roc
 from analytics.report._sections.common import MISSES, Json, interval_cell, missed
-from analytics.report._sections.roc import blocks as roc_blocks
+from analytics.report._sections.roc import tables as roc_tables
 from analytics.report._sections.scale import answer_blocks, correlation_blocks
 from analytics.report._text import (
     count,
@@ -21,7 +21,6 @@ from analytics.report._text import (
 from analytics.report._write.page import policy as page_policy
 
 __all__ = [
-    "CUT_RULES",
     "MISSES",
     "Json",
     "answer_blocks",
@@ -40,7 +39,8 @@ __all__ = [
     "p_clause",
     "page_policy",
     "people",
-    "roc_blocks",
+    "plot_roc",
+    "roc_tables",
     "sentence",
     "style",
     "with_interval",

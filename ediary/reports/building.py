@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from analytics.report import Block, Document, Note, Paragraph, Section, Table, write_document
 from analytics.report.internal import page_policy
@@ -81,7 +80,6 @@ def build(study: Study, settings: ReportSettings, out: Path, progress: Progress)
         progress("Drawing the figures" if done < total else "Setting the pages", done, total + 1)
 
     write_document(_document(study, origin, chapters, bodies), out, progress=drawn)
-    (out / "plan.toml").write_text(tomli_w.dumps({"report": settings.model_dump()}), encoding="utf-8")
     record = origin.as_json() | {"instruments": [_outcome(chapter) for chapter in chapters]}
     files = sorted(path.relative_to(out).as_posix() for path in out.rglob("*") if path.is_file())
     (out / "report.json").write_text(json.dumps(record | {"files": files}, indent=1) + "\n", encoding="utf-8")

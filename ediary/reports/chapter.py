@@ -101,8 +101,8 @@ class Chapter:
         return f"the whole sample (n = {n:,})"
 
     def run(self, name: str, about: str, table: PersonTable, plan: Mapping[str, Any]) -> Json:
-        name = f"{self.sample.code}-{name}"
-        whole = {"title": f"{self._heading}: {about}", **plan, "criteria": self.plan.criteria}
+        name, criteria = f"{self.sample.code}-{name}", self.plan.criteria | plan.get("criteria", {})
+        whole = {"title": f"{self._heading}: {about}", **plan, "criteria": criteria}
         whole = {key: section for key, section in whole.items() if section != []}
         self.analyses[name] = Analysis(about, run_in(self._out / "analyses" / name, table, whole))
         return self.analyses[name].results
@@ -123,14 +123,15 @@ class Chapter:
     def computed(self, result: Json, analysis: str) -> bool:
         """Whether the statistics gave a result. If not, their reason is listed."""
         if "error" in result:
-            self.lack(analysis, "Other or more data. " + re.sub(r" \(in [^()]*\)$", "", result["error"]))
+            cause = re.sub(r" \(in [^()]*\)$|: the table has no more", "", result["error"])
+            self.lack(analysis, f"More or other data. {cause}")
         return "error" not in result
 
     def judge(
         self, results: Json, section: str, name: str | None, label: str | None, keys: Sequence[str] = ()
-    ) -> list[Json]:
+    ) -> list[dict[str, Any]]:
         """Put one analysis's criteria, or some of them, on the scorecard."""
-        rows: list[Json] = [
+        rows = [
             {**row, "analysis": label}
             for row in results["scorecard"]
             if (row["section"], row["analysis"]) == (section, name)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from analytics.report.internal import number, style
+from analytics.report.internal import Json, number, plot_roc, style
 
 PANELS_ACROSS = 4
 FRAMEWORK_ROW, FLOW_ROW = 0.23, 0.5
@@ -87,6 +87,16 @@ def group_means(figure: Figure, panels: Mapping[str, Sequence[Bar]], axis: str, 
         axes.yaxis.set_major_locator(MaxNLocator(4))
         axes.margins(y=0.3)
     figure.supxlabel(style.label(axis, 90, 1))
+
+
+def roc_curves(figure: Figure, curves: Mapping[str, Json]) -> None:
+    for axes, roc in zip(_panels(figure, list(curves)), curves.values(), strict=True):
+        _, marks = plot_roc(axes, roc)
+        axes.text(1, 0.04, f"Area {number(roc['auc'])}", ha="right")
+        axes.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+    figure.supxlabel("1 − specificity")
+    figure.supylabel("Sensitivity")
+    style.legend(figure, marks)
 
 
 def side_by_side(

@@ -11,11 +11,12 @@ from ediary.core.documents import Document, suggestion
 from ediary.core.errors import Faults, UserError
 from ediary.instruments.definition import Definition
 from ediary.instruments.services import LIBRARY
-from ediary.reports.scales import range_of, scale_of
+from ediary.reports.scales import is_graded, range_of, scale_of
 from ediary.studies.models import Study
 from ediary.studies.report_settings import ITEM, InstrumentPlan, ReportSettings, report_faults
 
 _PLANS = Path(__file__).with_name("plans")
+_FEWEST_FOR_A_FACTOR = 3
 
 
 class Published(Document):
@@ -110,8 +111,11 @@ def _default(study: Study, code: str, definitions: Mapping[str, Definition]) -> 
     # The longest scale leads, and a score that is only an item of a scale is not a score to validate.
     main = max(scales, key=lambda score: len(scales[score].items), default=own.scores[0].code)
     parts = {item for scale in scales.values() for item in scale.items} - scales.keys()
-    if main in scales and any(own.item[i].type == "number" for i in scales[main].items if i in own.item):
+    items = scales[main].items if main in scales else []
+    if not all(is_graded(own, item) for item in items):
         plan |= {"cfa": [model | {"estimator": "ML"} for model in plan["cfa"]], "rasch": False}
+    if len(items) < _FEWEST_FOR_A_FACTOR:
+        plan["cfa"] = []
     return plan | {
         "scores": [main, *(score for score in own.score if score != main and score not in parts)],
         "sample": measures,
@@ -136,6 +140,7 @@ def _faults(study: Study, definition: Definition, plan: InstrumentPlan) -> Itera
         items = [f"{ITEM}score" if item == "score" else item for item in scale.items]
         trial |= {"scale": {"items": items, "range": scale.range}}
         trial |= {"cfa": [model.model_dump() for model in plan.cfa]}
+        trial |= {"discrimination": {"upper_answer": plan.upper_answer}}
         for name in plan.rasch_with:
             low, high = range_of(definition, name)
             if name in scale.items or low < scale.range[0] or high > scale.range[1]:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from analytics.report import Block, Cell, Paragraph, Section, Table, methods_section
@@ -16,10 +17,10 @@ _DATA = (
     "item and score is the mean of the days that have it. Values are rounded to six decimals before they are "
     "analysed."
 )
-_HALVES = "For the split into halves, people are put in order of the SHA-256 of the seed, a colon and their subject code."
+_HALVES = "The split into halves orders people by the SHA-256 of the seed, a colon and their subject code."
 _ANCHORS = (
     "The change in a measure that serves as an anchor is rounded to whole steps, a half going away from no change. "
-    "An anchor is usable if its correlation with the change meets the criterion, in the direction expected."
+    "An anchor is usable if, before that, it correlates with the change by the limit, in the right direction."
 )
 
 
@@ -77,5 +78,7 @@ def methods(origin: Provenance, chapters: Sequence[Chapter]) -> list[Block]:
             for name, one in analyses.items()
         ]
         kept.append(Table("The analyses' folders", ["Folder", "Holds", "Rows"], rows))
-    kept += [block for block in statistics if isinstance(block, Table)]
+    kept += [
+        replace(one, supplementary="SHA-256" in one.columns) for one in statistics if isinstance(one, Table)
+    ]
     return [Section("Methods", [*map(Paragraph, own), *texts]), Section("Reproducing this report", kept)]

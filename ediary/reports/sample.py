@@ -124,14 +124,14 @@ class Sample:
                 raise Lacking(f"Numbers in the characteristic {source.characteristic}, which holds “{odd}”")
             return column
         code, _, name = source.key.partition(".")
-        label, when = self.label(source), self._when(source, time)
+        when = self._when(source, time)
         if code not in self.data.definitions:
-            raise Lacking(f"{label} {time.phrase}: the study file has no instrument {code}")
+            raise Lacking(f"The instrument {code}, which the study file does not list")
         if when is None:
-            raise Lacking(f"{label} {time.phrase}: the study file does not list {code} there")
+            raise Lacking(f"The instrument {code} {time.phrase}, where the study file does not list it")
         column = self._keep(f"{code}_{_plain(name)}_{time.slug}", self.data.readings[code].column(name, when))
         if not column.known.any():
-            raise Lacking(f"{label} {time.phrase}: nobody in the sample has one")
+            raise Lacking(f"{self.label(source)} {time.phrase}, which nobody in the sample has")
         return column
 
     def characteristic(self, name: str) -> Column:

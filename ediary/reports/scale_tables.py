@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ediary.reports.chapter import Chapter
-from ediary.reports.folders import PersonTable
+from ediary.reports.folders import DECIMALS, PersonTable
 from ediary.reports.sample import Half, Lacking
 from ediary.reports.scales import higher_is_better, scale_of
 from ediary.reports.times import Time, slug
@@ -21,11 +21,17 @@ def scale_table(
     columns = {item: sample.own(item, time) for item in (*scale.items, *more)}
     if not any(column.known[sample.among(half)].any() for column in columns.values()):
         raise Lacking(chapter.entries_needed(time))
+    low, high = (round(end, DECIMALS) for end in scale.range)
+    for item, column in columns.items():
+        if ((column.values.round(DECIMALS) < low) | (column.values.round(DECIMALS) > high)).any():
+            raise Lacking(
+                f"One range for the items, but an earlier version gave {item} values outside today's"
+            )
     table = chapter.table(half)
     names = {item: table.add(column, slug(item)) for item, column in columns.items()}
     section = {
         "items": list(names.values()),
-        "range": list(scale.range),
+        "range": [low, high],
         "score": scale.method,
         "best": "highest" if higher_is_better(sample.definition, score) else "lowest",
     }

@@ -9,6 +9,8 @@ from ediary.instruments.ranges import Ranges, Span
 from ediary.instruments.rules import Rule
 from ediary.studies.report_settings import ITEM
 
+_WIDEST_GRADES = 10
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -59,6 +61,20 @@ def label_of(definition: Definition, name: str) -> str:
 def range_of(definition: Definition, name: str) -> Span:
     rule = Rule(score=name) if name in definition.score else Rule(item=name.removeprefix(ITEM))
     return Ranges(definition).reach(rule)
+
+
+def is_graded(definition: Definition, name: str) -> bool:
+    """Whether its values are a few whole numbers, which the methods for ordered categories need."""
+    rule = definition.score[name].rule if name in definition.score else Rule(item=name.removeprefix(ITEM))
+    low, high = range_of(definition, name)
+    for part in rule.walk():
+        scores = definition.answer_scores.get(part.item or "", {}).values()
+        fractions = any(value % 1 for value in (*scores, part.value or 0, part.times / part.over))
+        if fractions or part.mean or part.ratio or part.percent or part.score:
+            return False
+        if part.item and definition.item[part.item].type == "number":
+            return False
+    return high - low <= _WIDEST_GRADES
 
 
 def higher_is_better(definition: Definition, name: str) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import tomli_w
 from django.db import transaction
 from django.http import HttpResponse, HttpResponseBase
 from django.utils.http import content_disposition_header
@@ -58,7 +59,8 @@ def work(job: Job, folder: Path, progress: Progress) -> Mapping[str, Any]:
     # Only the process that builds a report pays for loading the statistics and the drawing.
     from ediary.reports.building import build
 
-    return build(job.study, ReportSettings.model_validate(job.parameters["plan"]), folder, progress)
+    (folder / "plan.toml").write_text(job.parameters["plan"], encoding="utf-8")
+    return build(job.study, read_settings(folder / "plan.toml"), folder, progress)
 
 
 def download(job: Job, name: str, *, by: Actor) -> HttpResponseBase:
@@ -95,7 +97,8 @@ def _request(
         raise UserError(f"The seed must be from 0 to {MOST_SEED:,}, not {seed}.", field="seed")
     plans = planning.resolve(study, instrument, settings)
     audit.record(study.trail, "report.requested", by=by, instruments=list(plans), seed=seed)
-    plan = ReportSettings(seed=seed, instruments=plans).model_dump()
+    # As text, because a JSON column would not keep the order of its keys.
+    plan = tomli_w.dumps({"report": ReportSettings(seed=seed, instruments=plans).model_dump()})
     return {"instrument": instrument, "instruments": list(plans), "seed": seed, "plan": plan}
 
 

@@ -172,6 +172,8 @@ class InstrumentPlan(_Given):
     prevalence: list[Own] = []
     symptom_free: Own | None = None
     discrimination: bool = False
+    discrimination_share: float | None = Field(None, gt=0, le=0.5)
+    upper_answer: float | None = None
     cfa: list[FactorModel] = []
     rasch: bool = False
     rasch_with: list[Own] = []

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analytics.report._figures import style
@@ -90,20 +91,27 @@ def change_curves(figure: Figure, categories: Mapping[str, Mapping[str, Any]], a
 
 def roc_curve(figure: Figure, roc: Mapping[str, Any]) -> None:
     axes = figure.add_subplot()
+    curve, marks = plot_roc(axes, roc)
+    cuts = {f"{name}: {exact(roc[rule]['cut'])}": marks[name] for rule, name in CUT_RULES.items()}
+    axes.set(xlabel="1 − specificity", ylabel="Sensitivity")
+    style.legend(figure, {f"Area {number(roc['auc'])}": curve, **cuts}, beside=True)
+
+
+def plot_roc(axes: Axes, roc: Mapping[str, Any]) -> tuple[Artist, dict[str, Artist]]:
+    """Return the curve, and each cut's mark by the name of its rule."""
     axes.plot([0, 1], [0, 1], color=style.RULE, linestyle="-", linewidth=0.8)
-    keys: dict[str, Artist] = {}
-    (keys[f"Area {number(roc['auc'])}"],) = axes.plot(
+    (curve,) = axes.plot(
         [0, *(1 - point["specificity"] for point in roc["points"])],
         [0, *(point["sensitivity"] for point in roc["points"])],
         color=style.BLUE,
         linestyle="-",
     )
+    marks: dict[str, Artist] = {}
     # Hollow marks of three sizes, so that cuts which coincide can all be seen.
     for (rule, name), marker, size in zip(CUT_RULES.items(), "sox", (10, 7, 4.5), strict=True):
-        point = roc[rule]
-        (keys[f"{name}: {exact(point['cut'])}"],) = axes.plot(
-            1 - point["specificity"],
-            point["sensitivity"],
+        (marks[name],) = axes.plot(
+            1 - roc[rule]["specificity"],
+            roc[rule]["sensitivity"],
             linestyle="",
             marker=marker,
             markersize=size,
@@ -111,5 +119,5 @@ def roc_curve(figure: Figure, roc: Mapping[str, Any]) -> None:
             markeredgecolor=style.RED,
             clip_on=False,
         )
-    axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xlabel="1 − specificity", ylabel="Sensitivity")
-    style.legend(figure, keys, beside=True)
+    axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
+    return curve, marks

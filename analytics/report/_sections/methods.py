@@ -18,7 +18,8 @@ _METHODS = {
     ),
     "discrimination": (
         "An item's discrimination index is the share of the top group by score that gave an upper answer, "
-        "less that share in the bottom group. People who tie at a group's edge are in the group."
+        "less that share in the bottom group. People who tie at a group's edge are in the group. The "
+        "Nocturia Impact Diary's paper does not print its formula, so its limit may not carry over to this one."
     ),
     "cfa": (
         "Factor models are fitted by maximum likelihood (ML) or by diagonally weighted least squares on "
@@ -32,7 +33,8 @@ _METHODS = {
         "on 0. Infit and outfit are mean squares at maximum-likelihood person estimates, without extreme "
         "totals. The separation index uses Warm's weighted estimates. An item's χ² compares observed and "
         "expected totals over class intervals of about equal size, and the item-trait χ² is their sum. It "
-        "rejects too often in large samples, so read it beside the mean squares and the curves."
+        "rejects too often in large samples, so read it beside the mean squares and the curves. The fit "
+        "residual and the χ² follow the descriptions of RUMM, and were checked by simulation, not against RUMM."
     ),
     "reduction": (
         "Item reduction applies its rules in the order of the log, each to the items that the one before "

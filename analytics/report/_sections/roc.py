@@ -10,7 +10,7 @@ from analytics.report._text import digits_for, exact, people, quoted, with_inter
 
 def blocks(results: Json) -> list[Block]:
     curves = results["roc"]
-    made = _tables(computed(curves)) if computed(curves) else []
+    made = tables(computed(curves)) if computed(curves) else []
     for name, roc in curves.items():
         own = opening(roc, _summary)
         if "error" not in roc:
@@ -27,7 +27,7 @@ def _digits(roc: Json) -> int:
     return digits_for(roc[rule]["cut"] for rule in draw.CUT_RULES)
 
 
-def _tables(curves: Json) -> list[Block]:
+def tables(curves: Json) -> list[Block]:
     areas: list[list[Cell]] = [
         [
             name,

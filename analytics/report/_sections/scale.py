@@ -114,7 +114,7 @@ def _distributions(items: Json, averaged: bool) -> list[Block]:
     return [*figures, counts]
 
 
-def correlation_blocks(scale: Json) -> list[Block]:
+def correlation_blocks(scale: Json, *, scree: bool = True) -> list[Block]:
     names, spearman, polychoric = list(scale["items"]), scale["spearman"], scale["polychoric"]
     pairs = {
         f"{names[column]} with {names[row]}": {"r": spearman[row][column]}
@@ -142,14 +142,11 @@ def correlation_blocks(scale: Json) -> list[Block]:
             note=f"n = {scale['n']:,}. Darker is stronger; a negative correlation is brown and has a minus "
             "sign.",
         ),
-        Figure(
-            "Scree plot",
-            partial(draw.scree, eigenvalues=eigenvalues),
-            width=4.4,
-            height=1.9,
-            note="Eigenvalues of the Pearson correlations. The dashed line is at 1.",
-        ),
     ]
+    if scree:
+        note = "Eigenvalues of the Pearson correlations. The dashed line is at 1."
+        plot = partial(draw.scree, eigenvalues=eigenvalues)
+        made.append(Figure("Scree plot", plot, width=4.4, height=1.9, note=note))
     for method, matrix in (("Spearman", spearman), ("Polychoric", polychoric)):
         if matrix:
             rows: list[list[Cell]] = [

@@ -51,7 +51,7 @@ def _summary(rows: list[Json]) -> str:
 
 def _row(row: Json, results: Json) -> list[Cell]:
     group, criterion = TITLES[row["section"]], row["criterion"]
-    if row["section"] == "cfa":  # The one repeating section with many criteria to each analysis.
+    if row["analysis"] and row["section"] in ("scale", "cfa"):  # These have many criteria to each analysis.
         group += f": {row['analysis']}"
     elif row["analysis"]:
         criterion += f": {row['analysis']}"

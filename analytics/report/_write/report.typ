@@ -95,5 +95,5 @@
   else if part.type == "error" { notice(part, rgb("#fbeeec"), 4pt + bad) }
   else if part.type == "table" { data-table(part) }
   else if part.type == "figure" { picture(part) }
-  else { block(spacing: 0.7em, text(size: 8.5pt, fill: soft)[#strong(part.label), in the workbook: #part.caption]) }
+  else { block(above: 0.7em, below: if next.type == "supplement" { 0.7em } else { 1.2em }, text(size: 8.5pt, fill: soft)[#strong(part.label), in the workbook: #part.caption]) }
 }

@@ -1,36 +1,34 @@
-"""Meaningful change: the score's change against each anchor, and the ROC curves."""
+"""Meaningful change: the analyses of the score's change against each anchor."""
 
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from analytics.report import Block, Cell, Figure, Number, Paragraph, PValue, Section, Table
-from analytics.report.internal import (
-    Json,
-    change_curves,
-    digits_for,
-    exact,
-    interval_cell,
-    number,
-    roc_blocks,
-    style,
-)
-from ediary.reports.chapter import Chapter, Finding, is_unmet, warnings_of
+from analytics.report import Block, Paragraph, Section
+from analytics.report.internal import Json, exact
+from ediary.reports.chapter import Chapter, Finding, is_unmet
 from ediary.reports.folders import PersonTable
 from ediary.reports.movement import has_improved, movement, steps
 from ediary.reports.sample import Column, Lacking
 from ediary.reports.scales import higher_is_better
 from ediary.reports.times import Time, slug
-from ediary.reports.topics import estimates
-from ediary.reports.topics.estimates import Anchored
+from ediary.reports.topics import anchors, estimates
 from ediary.studies.report_settings import Anchor
+
+
+class _Columns(NamedTuple):
+    """One anchor's columns. Each also names the analysis that is run on it."""
+
+    moved: str
+    category: str
+    events: list[str]
+    #: Whether everyone moved by whole steps.
+    whole: bool
 
 
 def blocks(chapter: Chapter) -> list[Block]:
     if chapter.plan.meaningful_change:
         with chapter.needing("Meaningful change"):
             if not chapter.plan.anchors:
-                raise Lacking("A rating of change, or another measure, to serve as an anchor: set `anchors`")
+                raise Lacking("A rating of change, or another measure, named under “anchors” in the plan")
             return _blocks(chapter, chapter.sample.follow_up(chapter.plan.change_visit, (), -1))
     return []
 
@@ -42,29 +40,28 @@ def _blocks(chapter: Chapter, time: Time) -> list[Block]:
         raise Lacking(f"People with a score both at baseline and {time.phrase}")
     better = 1 if higher_is_better(sample.definition, chapter.main_score) else -1
     scores = {"baseline": table.add(before), "follow_up": table.add(after)}
-    curve = {"score": table.add(Column("change", after.values - before.values))}
-    curve["direction"] = "higher" if better > 0 else "lower"
-    plan: dict[str, list[dict[str, Any]]] = {"change": [], "roc": []}
-    anchors = []
+    change = table.add(Column("change", after.values - before.values))
+    added = []
     for anchor in chapter.plan.anchors:
         with chapter.needing(f"Change against {sample.label(anchor)}"):
-            category, events, whole = _add_columns(chapter, table, anchor, time)
-            plan["change"].append({"name": category, **scores, "anchor": category})
-            plan["roc"] += [{"name": event, "event": event} | curve for event in events]
-            anchors.append((anchor, category, events, whole))
-    if not anchors:
+            added.append((anchor, _add_columns(chapter, table, anchor, time)))
+    if not added:
         return []
+    plan = _plan([columns for _, columns in added], scores, change, better)
+    # An anchor is judged on its own change, as in the paper: rounding that into categories weakens a correlation.
+    limit = chapter.criteria["anchor"]
+    plan["criteria"] = {"anchor": False, "correlation": False if limit is None else limit}
     results = chapter.run(f"change-{time.slug}", f"change from baseline to {time.name}", table, plan)
     found = [
-        _read(chapter, results, anchor, category, events, whole, better)
-        for anchor, category, events, whole in anchors
-        if chapter.computed(results["change"][category], f"Change against {sample.label(anchor)}")
+        _read(chapter, results, anchor, columns, better)
+        for anchor, columns in added
+        if chapter.computed(results["change"][columns.category], f"Change against {sample.label(anchor)}")
     ]
     if not found:
         return []
     sections = [
-        Section("Change in each category of the anchors", _categories(found)),
-        Section("ROC curves", _curves(found)),
+        Section("Change in each category of the anchors", anchors.category_blocks(found)),
+        Section("ROC curves", anchors.curve_blocks(found)),
         Section("The estimates side by side", estimates.blocks(chapter, found, better)),
     ]
     introduction = (
@@ -76,147 +73,78 @@ def _blocks(chapter: Chapter, time: Time) -> list[Block]:
 
 def _direction(chapter: Chapter, anchor: Anchor) -> int:
     """The sign of an improvement on the anchor."""
-    return (
-        1 if (anchor.better == "higher" if anchor.better else chapter.sample.higher_is_better(anchor)) else -1
+    higher = anchor.better == "higher" if anchor.better else chapter.sample.higher_is_better(anchor)
+    return 1 if higher else -1
+
+
+def _add_columns(chapter: Chapter, table: PersonTable, anchor: Anchor, time: Time) -> _Columns:
+    moved, behind = movement(chapter.sample, anchor, anchor.no_change, time)
+    for column in behind:
+        table.add(column)
+    name, categories = slug(anchor.key) or "anchor", steps(moved, anchor.step)
+    events = {slug(f"{by:g}"): has_improved(moved, _direction(chapter, anchor), by) for by in anchor.roc}
+    return _Columns(
+        table.add(Column(f"{name}_moved", moved)),
+        table.add(Column(f"{name}_category", categories + (anchor.no_change or 0))),
+        [table.add(Column(f"{name}_better_by_{amount}", event)) for amount, event in events.items()],
+        not (abs(categories * anchor.step - moved) > 1e-9).any(),
     )
 
 
-def _add_columns(
-    chapter: Chapter, table: PersonTable, anchor: Anchor, time: Time
-) -> tuple[str, list[str], bool]:
-    """Return the column of categories, those of the ROC curves' events, and whether all moves were whole steps."""
-    moved, columns = movement(chapter.sample, anchor, anchor.no_change, time)
-    for column in columns:
-        table.add(column)
-    name, categories = slug(anchor.key) or "anchor", steps(moved, anchor.step)
-    category = table.add(Column(f"{name}_category", categories + (anchor.no_change or 0)))
-    events = [
-        table.add(
-            Column(
-                f"{name}_better_by_{slug(f'{amount:g}')}",
-                has_improved(moved, _direction(chapter, anchor), amount),
-            )
-        )
-        for amount in anchor.roc
-    ]
-    return category, events, not (abs(categories * anchor.step - moved) > 1e-9).any()
+def _plan(added: list[_Columns], scores: dict[str, str], change: str, better: int) -> dict[str, Any]:
+    return {
+        "change": [{"name": one.category, **scores, "anchor": one.category} for one in added],
+        "correlation": [
+            {"name": one.moved, "columns": [change, one.moved], "method": "spearman", "expect": "convergent"}
+            for one in added
+        ],
+        "roc": [
+            {"name": event, "score": change, "event": event, "direction": "higher" if better > 0 else "lower"}
+            for one in added
+            for event in one.events
+        ],
+    }
 
 
 def _read(
-    chapter: Chapter,
-    results: Json,
-    anchor: Anchor,
-    category: str,
-    events: list[str],
-    whole: bool,
-    better: int,
-) -> Anchored:
-    label, result, direction = (
-        chapter.sample.label(anchor),
-        results["change"][category],
-        _direction(chapter, anchor),
-    )
-    chapter.judge(results, "change", category, label)
-    r, fault = result["anchor_spearman"], ""
-    if r is not None:
-        chapter.findings[f"anchor.{anchor.key}"] = Finding(
-            f"Correlation of the change with {label}", r, result["n"]
-        )
-    if r is None or is_unmet(results, "change", category):
-        fault = "It correlates too little with the change"
-    elif r * direction * better < 0:
-        fault = "It correlates with the change in the wrong direction"
+    chapter: Chapter, results: Json, anchor: Anchor, columns: _Columns, better: int
+) -> anchors.Anchored:
+    label, direction = chapter.sample.label(anchor), _direction(chapter, anchor)
+    result, link = results["change"][columns.category], results["correlation"][columns.moved]
+    fault = ""
+    if not chapter.computed(link, f"Change against {label}"):
+        fault = "Its correlation with the change could not be computed"
+    else:
+        for row in chapter.judge(results, "correlation", columns.moved, label):
+            row.update(section="change", key="anchor", criterion="Correlation with the change", grade=None)
+        found = Finding(f"Correlation of the change with {label}", link["r"], link["n"], link["ci"])
+        chapter.findings[f"anchor.{anchor.key}"] = found
+        if is_unmet(results, "correlation", columns.moved):
+            fault = "It correlates too little with the change"
+        elif link["r"] * direction * better < 0:
+            fault = "It correlates with the change in the wrong direction"
     moves = {round(float(key) - (anchor.no_change or 0)): one for key, one in result["categories"].items()}
     curves = {
         f"{label}, better by {exact(amount)} or more": results["roc"][event]
-        for amount, event in zip(anchor.roc, events, strict=True)
-        if chapter.computed(
-            results["roc"][event], f"ROC curve for {label}, better by {exact(amount)} or more"
-        )
+        for amount, event in zip(anchor.roc, columns.events, strict=True)
     }
-    return Anchored(
+    return anchors.Anchored(
         label,
-        result,
+        result["n"],
+        link.get("r"),
         {move * direction: one for move, one in moves.items()},
-        {move * direction: _name(chapter, anchor, move, whole) for move in moves},
-        curves,
+        {move * direction: _name(chapter, anchor, move, columns.whole) for move in moves},
+        {name: curve for name, curve in curves.items() if chapter.computed(curve, f"ROC curve for {name}")},
         fault,
     )
 
 
 def _name(chapter: Chapter, anchor: Anchor, move: int, whole: bool) -> str:
     if anchor.no_change is not None:
-        value = anchor.no_change + move
-        way = "better" if move * _direction(chapter, anchor) > 0 else "worse"
-        return chapter.sample.answer_labels(anchor).get(value) or (
-            f"{exact(value)}: {abs(move)} {way}" if move else f"{exact(value)}: no change"
-        )
+        way = "Better" if move * _direction(chapter, anchor) > 0 else "Worse"
+        plain = f"{way} by {abs(move)}" if move else "No change"
+        return chapter.sample.answer_labels(anchor).get(anchor.no_change + move, plain)
     low, size, high = (exact((abs(move) + offset) * anchor.step) for offset in (-0.5, 0, 0.5))
     if not move:
         return "No change" if whole else f"No change (under {high})"
     return f"{'Up' if move > 0 else 'Down'} {size if whole else f'{low} to under {high}'}"
-
-
-def _categories(anchors: list[Anchored]) -> list[Block]:
-    digits = digits_for(
-        one[key] for anchor in anchors for one in anchor.categories.values() for key in ("mean", "sd")
-    )
-    rows: list[list[Cell]] = [
-        [
-            f"{anchor.label}: r = {number(anchor.result['anchor_spearman'])}, n = {anchor.result['n']:,}",
-            anchor.names[step],
-            one["n"],
-            Number(one["mean"], digits),
-            interval_cell(one["ci"], digits),
-            *(Number(one[key], digits) for key in ("sd", "median")),
-            PValue(one["p"]),
-            Number(one["effect_size"]),
-            one["effect"],
-        ]
-        for anchor in anchors
-        for step, one in sorted(anchor.categories.items(), reverse=True)
-    ]
-    made: list[Block] = [
-        Table(
-            "Change in each category of each anchor",
-            ["Anchor", "Category", "n", "Mean", "95% CI", "SD", "Median", "p", "Effect size", "Effect"],
-            rows,
-            grouped=True,
-            note="r is Spearman's, between the categories and the change. p is the paired t test's, and the effect "
-            "size is the mean change over its SD. A category of one has no SD, interval or test.",
-        )
-    ]
-    for anchor in anchors:
-        # The curves that matter are those around no change.
-        near = sorted(
-            sorted(anchor.categories, key=lambda step: abs(step - 1))[: len(style.DASHES)], reverse=True
-        )
-        draw = partial(
-            change_curves,
-            categories={anchor.names[s]: anchor.categories[s] for s in near},
-            anchor=anchor.label,
-        )
-        note = "The share of each category whose change is at or below each value."
-        note += " The outermost categories are in the table alone." * (len(near) < len(anchor.categories))
-        made.append(
-            Figure(f"Cumulative distribution of the change, by {anchor.label}", draw, height=2.3, note=note)
-        )
-    return made
-
-
-def _curves(anchors: list[Anchored]) -> list[Block]:
-    curves = {name: curve for anchor in anchors for name, curve in anchor.curves.items()}
-    if not curves:
-        return []
-    printed = roc_blocks({"roc": curves})
-    made: list[Block] = [block for block in printed if isinstance(block, Table)]
-    drawn = [
-        inner
-        for block in printed
-        if isinstance(block, Section)
-        for inner in block.blocks
-        if isinstance(inner, Figure)
-    ]
-    for (name, curve), figure in zip(curves.items(), drawn, strict=True):
-        made += [*warnings_of(curve, name), replace(figure, caption=f"ROC curve of the change for {name}")]
-    return made

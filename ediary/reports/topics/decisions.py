@@ -8,16 +8,21 @@ from ediary.reports import describing
 from ediary.reports.chapter import Chapter, ScaleRun
 from ediary.reports.scales import range_of
 
+_END, _OVERLAP, _LOADING, _FIT = "At an end, %", "Highest r", "Loading", "Rasch fit residual"
+_FLAGS = {_END: "floor or ceiling", _OVERLAP: "overlap", _LOADING: "loading", _FIT: "misfit"}
+_NOTES = {
+    _END: "At an end is the larger of the shares at the lowest and the highest answer.",
+    _OVERLAP: "Highest r is the item's strongest Spearman correlation with another in this table.",
+    _LOADING: "Loadings are the first model's.",
+    _FIT: "A fit residual is also marked if the item's χ² misses its limit. The flag “thresholds” means disordered.",
+}
+
 
 def blocks(chapter: Chapter, runs: Sequence[ScaleRun], wider: ScaleRun | None) -> list[Block]:
     runs = [run for run in runs if "error" not in run.results["scale"]]
     if not runs:
         return []
-    figures = {
-        "At an end, %": _at_an_end,
-        "Highest r": _highest_correlation,
-        "Loading": _loading,
-    }
+    figures = {_END: _at_an_end, _OVERLAP: _highest_correlation, _LOADING: _loading}
     columns: dict[tuple[str, str], list[Number]] = {
         (heading, run.time.short if len(runs) > 1 else ""): [
             figure(chapter, run, item) for item in chapter.items
@@ -25,7 +30,7 @@ def blocks(chapter: Chapter, runs: Sequence[ScaleRun], wider: ScaleRun | None) -
         for heading, figure in figures.items()
         for run in runs
     }
-    columns["Rasch fit residual", ""] = [_rasch_fit([runs[0], wider], item) for item in chapter.items]
+    columns[_FIT, ""] = [_rasch_fit([runs[0], wider], item) for item in chapter.items]
     columns = {key: cells for key, cells in columns.items() if any(cell.value is not None for cell in cells)}
     rows: list[list[Cell]] = []
     flagged = []
@@ -47,20 +52,9 @@ def blocks(chapter: Chapter, runs: Sequence[ScaleRun], wider: ScaleRun | None) -
             "Each item's flags, for the decision to keep it",
             ["Item", *(f"{heading} ({time})" if time else heading for heading, time in columns), "Flags"],
             rows,
-            note="At an end is the larger of the shares at the lowest and the highest answer. Highest r is the "
-            "item's strongest Spearman correlation with another in this table. Loadings are the first model's. "
-            "A fit residual is also flagged if the item's χ² misses its limit. Thresholds means that they are "
-            f"disordered. {MISSES}",
+            note=" ".join([*dict.fromkeys(_NOTES[heading] for heading, _ in columns), MISSES]),
         ),
     ]
-
-
-_FLAGS = {
-    "At an end, %": "floor or ceiling",
-    "Highest r": "overlap",
-    "Loading": "loading",
-    "Rasch fit residual": "misfit",
-}
 
 
 def _at_an_end(chapter: Chapter, run: ScaleRun, item: str) -> Number:

@@ -5,24 +5,13 @@ from functools import partial
 from typing import NamedTuple
 
 from analytics.report import Block, Cell, Figure, Number, Paragraph, Table
-from analytics.report.internal import Json, count, digits_for, interval, interval_cell, number
+from analytics.report.internal import count, digits_for, interval, interval_cell, number
 from ediary.reports import figures
 from ediary.reports.chapter import Chapter, Finding
 from ediary.reports.thresholds import Proposal, propose, smallest_distinct_improvement
+from ediary.reports.topics.anchors import Anchored
 
 _ANCHORS, _CUTS, _SPREAD = "Anchors", "ROC cuts", "Distribution"
-
-
-class Anchored(NamedTuple):
-    """One anchor's results. Its categories, and their names, are keyed by steps of improvement."""
-
-    label: str
-    result: Json
-    categories: dict[int, Json]
-    names: dict[int, str]
-    curves: dict[str, Json]
-    #: Why it cannot serve as an anchor, if it cannot.
-    fault: str
 
 
 class _Estimate(NamedTuple):
@@ -40,9 +29,7 @@ def blocks(chapter: Chapter, anchors: Sequence[Anchored], better: int) -> list[B
         step = None if anchor.fault else smallest_distinct_improvement(anchor.categories, better)
         if step is None:
             why = anchor.fault or "No improved category's interval is clear of the no-change group's"
-            rows.append(
-                _Estimate(None, _ANCHORS, anchor.label, anchor.result["n"], remark=f"Not used. {why}")
-            )
+            rows.append(_Estimate(None, _ANCHORS, anchor.label, anchor.n, remark=f"Not used. {why}"))
             continue
         one, name = anchor.categories[step], f"{anchor.label}: {anchor.names[step]}"
         chosen.append(one)

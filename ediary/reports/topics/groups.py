@@ -35,7 +35,7 @@ def comparisons(
             column = sample.measure(grouping, time, text_too=grouping.cut is None and not only)
             levels = len(set(column.values[column.known].tolist()))
             if grouping.cut is None and not only and levels > _MOST_GROUPS:
-                raise Lacking(f"A `cut`, because {label} has {levels} values")
+                raise Lacking(f"A cut in the plan, because {label} has {levels} values")
             by = table.add(column)
             name = (
                 by

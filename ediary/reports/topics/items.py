@@ -58,6 +58,9 @@ def _run(chapter: Chapter, time: Time) -> ScaleRun:
                 name: [names[item] for item in items] for name, items in model["factors"].items()
             }
     sections["cfa"] = models
+    if is_single and plan.discrimination:
+        given = {"share": plan.discrimination_share, "upper_answer": plan.upper_answer}
+        sections["discrimination"] = {key: value for key, value in given.items() if value is not None}
     if is_single and plan.rasch:
         sections["rasch"] = {"model": "PCM"}
     if is_single and plan.reduce_items:
@@ -92,26 +95,18 @@ def _run_with_more_items(chapter: Chapter) -> ScaleRun | None:
 
 
 def _described(chapter: Chapter, run: ScaleRun) -> list[Block]:
-    scale, label = run.results["scale"], run.time.label.lower()
-    made = [*answer_blocks(run.results), *warnings_of(scale, run.time.label)]
-    if run.time != chapter.sample.single:  # Means over days have no answers to chart or count.
+    scale, is_single = run.results["scale"], run.time == chapter.sample.single
+    made = answer_blocks(run.results)
+    if is_single:
+        made += warnings_of(scale, run.time.label)
+    else:  # Means over days have no answers to chart or count, and the introduction gives their one warning.
         made = [block for block in made if not isinstance(block, Figure) and not _is_supplement(block)]
-    elif (
-        len(
-            {
-                range_of(chapter.sample.definition, item)
-                for item in run.names
-                if run.names[item] in scale["items"]
-            }
-        )
-        > 1
-    ):
-        made.append(
-            Note("The items differ in range. The lowest and highest answers here are the widest item's.")
-        )
+    if chapter.scale and len({range_of(chapter.sample.definition, item) for item in chapter.scale.items}) > 1:
+        made.append(Note("The items differ in range, and this table's ends are those of the widest."))
     if chapter.computed(scale, f"Correlations between items {run.time.phrase}"):
-        chapter.judge(run.results, "scale", None, label, ("end_percent", "inter_item_min", "inter_item_max"))
-        made += correlation_blocks(scale)
+        keys = ("end_percent", "inter_item_min", "inter_item_max")
+        chapter.judge(run.results, "scale", None, run.time.name, keys)
+        made += correlation_blocks(scale, scree=is_single)
     return _captioned(made, run.time)
 
 
@@ -133,6 +128,9 @@ def _factor_models(chapter: Chapter, runs: Sequence[ScaleRun]) -> list[Block]:
             if not chapter.computed(model, f"Factor model {label}"):
                 continue
             models[label] = model
+            if "f" in model["factors"] and not model["settings"]["factors"]:
+                factor = chapter.sample.own_label(chapter.main_score)
+                models[label] = {**model, "factors": {factor: model["factors"]["f"]}}
             rows += chapter.judge(run.results, "cfa", name, label)
             loadings = model["loadings"].values()
             found = Finding(f"Loadings: {label}", (min(loadings), max(loadings)), model["n"])

@@ -76,9 +76,10 @@ def _baseline(chapter: Chapter) -> list[Block]:
             )
         )
         if chapter.scale:
-            means = np.array([describing.mean(sample.own(item, time).values) for item in chapter.scale.items])
-            span = float(np.nanmin(means)), float(np.nanmax(means))
-            chapter.findings["item_means"] = Finding(f"Item means {time.phrase}", span, headline=False)
+            items = (describing.mean(sample.own(item, time).values) for item in chapter.scale.items)
+            if (means := describing.known(np.fromiter(items, float))).size:
+                span = float(means.min()), float(means.max())
+                chapter.findings["item_means"] = Finding(f"Item means {time.phrase}", span, headline=False)
     note = "Of each person's mean over the days. " * bool(sample.diary) + "The whole sample."
     return [
         *made,

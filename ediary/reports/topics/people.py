@@ -10,8 +10,10 @@ from ediary.reports.chapter import Chapter, Finding
 from ediary.reports.sample import Column, Lacking, Mask, Sample
 from ediary.studies.report_settings import Source
 
-#: Whole numbers with no more values than this are categories. Text with more than the second is not listed.
-_MOST_GRADES, _MOST_CATEGORIES = 7, 20
+#: Whole numbers that stay within this are grades, and are counted.
+_HIGHEST_GRADE = 7
+#: Text with more values than this is free text, and is not listed.
+_MOST_CATEGORIES = 20
 
 
 def blocks(chapter: Chapter) -> list[Block]:
@@ -29,7 +31,9 @@ def blocks(chapter: Chapter) -> list[Block]:
     for label, column, names in _columns(sample):
         values = column.values[column.known]
         levels = sorted(set(values.tolist()))
-        if values.dtype != object and (len(levels) > _MOST_GRADES or (values % 1).any()):
+        if values.dtype != object and (
+            values.min() < 0 or values.max() > _HIGHEST_GRADE or (values % 1).any()
+        ):
             row = describing.summary(values, digits := describing.decimals(values))
             for rows in groups.values():
                 row += describing.summary(column.values[rows], digits)[1:3]
@@ -77,7 +81,7 @@ def _selection(sample: Sample) -> str:
     if not sample.size:
         return text + "."
     left = sum(person.withdrawn for person in sample.people)
-    text += f", at {count(len({person.site for person in sample.people}), 'site')}; {left:,} later withdrew."
+    text += f", at {count(len({person.site for person in sample.people}), 'site')}; {left or 'none'} later withdrew."
     if sample.plan.split_halves:
         first = int(sample.among(1).sum())
         text += (

@@ -34,7 +34,7 @@ def blocks(chapter: Chapter) -> list[Block]:
     sample, plan = chapter.sample, chapter.plan
     with chapter.needing("Test-retest reliability"):
         if not plan.stable:
-            raise Lacking("A rating of change, or another measure, that says who was stable: set `stable`")
+            raise Lacking("A rating of change, or another measure, named under “stable” in the plan")
         time = sample.follow_up(plan.retest_visit, plan.stable, 0)
         return _blocks(chapter, time)
     return []
@@ -49,6 +49,8 @@ def _blocks(chapter: Chapter, time: Time) -> list[Block]:
         group = _describe(chapter, rule)
         with chapter.needing(f"Retest: {group}"):
             moved, columns = movement(sample, rule, rule.no_change, time)
+            if not is_stable(moved, rule.within or 0)[sample.among(2)].any():
+                raise Lacking(f"Stable people {time.phrase}: there are none in {chapter.who(2)}")
             for column in columns:
                 table.add(column)
             stable = np.where(np.isnan(moved), np.nan, is_stable(moved, rule.within or 0))

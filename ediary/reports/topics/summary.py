@@ -24,9 +24,9 @@ def blocks(chapter: Chapter) -> list[Block]:
         made.append(_findings(chapter))
     if chapter.scorecard:
         items = {"items": chapter.item_runs[0].results["scale"]["items"] if chapter.item_runs else {}}
-        card = scorecard_section(
-            {"scorecard": chapter.scorecard, "criteria": chapter.criteria, "scale": items}
-        )
+        places = list(dict.fromkeys((row["section"], row["analysis"]) for row in chapter.scorecard))
+        rows = sorted(chapter.scorecard, key=lambda row: places.index((row["section"], row["analysis"])))
+        card = scorecard_section({"scorecard": rows, "criteria": chapter.criteria, "scale": items})
         scope = (
             f"Correlations and known groups count here for the main score {chapter.sample.baseline.phrase}."
         )

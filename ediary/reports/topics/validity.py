@@ -17,9 +17,9 @@ _Names = list[tuple[Comparator, dict[str, str]]]
 def blocks(chapter: Chapter) -> list[Block]:
     sample, plan = chapter.sample, chapter.plan
     if not plan.correlations:
-        chapter.lack("Correlations", "Another measure at baseline to compare with: set `correlations`")
+        chapter.lack("Correlations", "Another measure at baseline, named under “correlations” in the plan")
     if not plan.groups:
-        chapter.lack("Known groups", "A measure or a characteristic whose groups should differ: set `groups`")
+        chapter.lack("Known groups", "A measure or a characteristic, named under “groups” in the plan")
     times = [sample.baseline]
     if plan.validity_at_retest:
         with chapter.needing("Validity after the baseline"):
