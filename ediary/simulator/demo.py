@@ -8,15 +8,15 @@ from django.conf import settings
 from django.db import transaction
 
 from ediary.accounts.models import User
-from ediary.compliance.refreshing import refresh_batch
 from ediary.core import clock
 from ediary.core.errors import Conflict, UserError
 from ediary.core.progress import Progress, silent
 from ediary.diary import devices
-from ediary.scores.refreshing import refresh_study
+from ediary.jobs.models import State
+from ediary.reports import services as reports
 from ediary.simulator import incidents
 from ediary.simulator.cohort import SIMULATOR
-from ediary.simulator.services import update_statistics
+from ediary.simulator.services import settle
 from ediary.simulator.showcase import HOME_SITE, Plan, Showcase
 from ediary.studies.access import SITE_ROLES
 from ediary.studies.models import Role, Study
@@ -32,7 +32,7 @@ PLANS = (
         diary="morning",
         patients_day=19,
         incidents=(incidents.flare_up, incidents.silence, incidents.late_entry),
-        reports=("nisci",),
+        awaited_report="nisci",
         settings={
             "languages": _LANGUAGES,
             "alerts": [
@@ -55,7 +55,7 @@ PLANS = (
         diary="evening",
         patients_day=27,
         incidents=(incidents.silence, incidents.late_entry),
-        reports=("ni_diary",),
+        queued_report="ni_diary",
         settings={"languages": _LANGUAGES},
     ),
 )
@@ -95,12 +95,21 @@ def prepare_demo(plans: Sequence[Plan] = PLANS, *, progress: Progress = silent) 
             patient = showcase.enrol_patient(now)
             url = devices.issue_code(patient, by=SIMULATOR).url
             patients.append(Patient(showcase.study.code, showcase.plan.diary, patient.subject, url))
-    update_statistics()
     for showcase in showcases:
-        refresh_study(showcase.study)
-    while refresh_batch():
-        pass
+        settle(showcase.study)
+    for showcase in showcases:
+        _have_report(showcase, progress)
     return Demo(patients, staff, password)
+
+
+def _have_report(showcase: Showcase, progress: Progress) -> None:
+    plan, study = showcase.plan, showcase.study
+    jobs = study.jobs.filter(task=reports.TASK)
+    if plan.awaited_report and not jobs.filter(state=State.DONE).exists():
+        reports.build_report(study, plan.awaited_report, by=SIMULATOR, progress=progress)
+    if plan.queued_report and not jobs.exclude(state=State.FAILED).exists():
+        with transaction.atomic():
+            reports.start_report(study, plan.queued_report, by=SIMULATOR)
 
 
 def _appoint(role: str, studies: Sequence[Study], password: str) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from ediary.diary.placing import place_sitting
 from ediary.instruments.answers import Answers, check
 from ediary.instruments.definition import Definition
-from ediary.simulator.cohort import Cohort
+from ediary.review.queries import raise_query
+from ediary.simulator.cohort import SIMULATOR, Cohort
 from ediary.studies.calendar import DAY, window
 from ediary.studies.models import Participant
 from ediary.studies.protocol import Diary
@@ -40,13 +41,16 @@ def late_entry(cohort: Cohort, participant: Participant, diary: Diary, now: dt.d
 
 
 def flare_up(cohort: Cohort, participant: Participant, diary: Diary, now: dt.datetime) -> None:
-    """For the last few days, every answer has been the worst."""
+    """For the last few days, every answer has been the worst. A query asks about one of them."""
     drafts = cohort.prepare([participant], now=now, faithful=True)
     first = calendar_of(participant).date_at(now) - _FLARE_UP_DAYS * DAY
     for draft in drafts:
         if draft.date >= first and draft.instrument.code in diary.instruments:
             draft.answers = _worst(draft.instrument.definition)
     cohort.record(drafts)
+    entry = participant.entries.get(date=first, instrument__code=diary.instruments[0])
+    question = "These answers are far worse than the day before. Was an adverse event recorded?"
+    raise_query(participant, question, entry=entry, by=SIMULATOR)
 
 
 def _worst(definition: Definition) -> Answers:

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 from django.db import connection, transaction
 
 from ediary.audit import trail as audit
+from ediary.compliance.refreshing import refresh_batch
 from ediary.core import bulk, clock, text
 from ediary.core.errors import Conflict, UserError
 from ediary.core.progress import Progress, silent
+from ediary.scores.refreshing import refresh_study
 from ediary.simulator.cohort import SIMULATOR, Cohort, Newcomer
 from ediary.simulator.latent import Chance
 from ediary.simulator.trial import days_in
@@ -43,7 +45,7 @@ def simulate(
     seed: int = 1,
     progress: Progress = silent,
 ) -> Simulated:
-    """Create a study with all its entries, or else nothing. Its scores are left stale."""
+    """Create a study with all its entries, or else nothing. Its scores are left to `settle`."""
     trial = TRIALS[kind]
     participants = trial.participants if participants is None else participants
     if not 1 <= participants <= MOST_PARTICIPANTS:
@@ -98,9 +100,15 @@ def recruits(protocol: Protocol, seed: int, count: int, today: dt.date) -> Itera
         yield Newcomer(subject, site, latest - earlier * DAY)
 
 
-def update_statistics() -> None:
-    """Tell the planner of the new rows now, since a short-lived database may stop before it notices them."""
+def settle(study: Study, *, progress: Progress = silent) -> None:
+    """Do now what the database and the workers would do later, since neither may be running for long."""
     with connection.cursor() as cursor:
         cursor.execute(
             "ANALYZE (SKIP_LOCKED) diary_entry, diary_entrystate, audit_event, studies_participant"
         )
+    refresh_study(study, progress=progress)
+    done, total = 0, study.participants.count()
+    # A batch may hold other studies' participants, which a running trial never stops supplying.
+    while done < total and (followed_up := refresh_batch()):
+        done += followed_up
+        progress("Counting compliance", min(done, total), total)

@@ -52,10 +52,11 @@ class Plan(NamedTuple):
     patients_day: int
     #: Each befalls one more participant at the home site, who is a day further on.
     incidents: Sequence[Incident]
-    #: The instruments that have a finished report.
-    reports: Sequence[str]
     #: What the study file has besides the trial's.
     settings: Mapping[str, Any]
+    #: The instrument whose report is finished before the demo is ready, or is left to the workers.
+    awaited_report: str = ""
+    queued_report: str = ""
 
 
 @dataclass(frozen=True)

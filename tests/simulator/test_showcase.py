@@ -1,5 +1,6 @@
 """The demo's data, with few participants. tests/test_demo.py runs the whole of it."""
 
+import csv
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -7,12 +8,16 @@ import pytest
 from django.contrib.auth import authenticate
 from django.core.management import call_command
 
+from ediary.accounts.models import User
 from ediary.compliance.call_list import call_list
 from ediary.core import clock
 from ediary.core.errors import UserError
 from ediary.diary.models import Entry
+from ediary.jobs.models import Job
+from ediary.reports.services import download
 from ediary.simulator.demo import PLANS, prepare_demo
 from ediary.simulator.showcase import just_opened
+from ediary.staff.navigation import participant_tabs_for, tabs_for
 from ediary.studies import participation, visits
 from ediary.studies.access import Access, Permission
 from ediary.studies.enrolment import correct_enrolment
@@ -20,12 +25,14 @@ from ediary.studies.loading import load_study
 from ediary.studies.models import Participant, Study
 from ediary.studies.protocol import Diary
 from ediary.studies.selectors import calendar_of
-from ediary.studies.team import grant_role
+from ediary.studies.team import grant_role, issue_token
 from ediary.verification.services import verify_study
 from tests.support.cast import Phone, make_participant, make_study
 
 pytestmark = pytest.mark.usefixtures("db", "time")
-COPD, NOCTURIA = (plan._replace(participants=2, recruiting_days=30, reports=()) for plan in PLANS)
+COPD, NOCTURIA = (
+    plan._replace(participants=2, recruiting_days=30, awaited_report="", queued_report="") for plan in PLANS
+)
 PLAIN = NOCTURIA._replace(incidents=())
 
 
@@ -49,6 +56,24 @@ def test_the_first_start_has_something_for_everyone():
         assert Phone(patient).send(instrument).status_code == 201
         assert patient.study.simulated
         assert verify_study(patient.study).findings == []
+
+
+def test_reports_are_made_once_and_everything_says_that_it_is_simulated(transactional_db, client):
+    plans = [PLAIN._replace(awaited_report="ni_diary"), PLAIN._replace(code="N", queued_report="ni_diary")]
+    prepare_demo(plans)
+    demo = prepare_demo(plans)
+    jobs = Job.objects.order_by("pk")
+    assert list(jobs.values_list("study__code", "state")) == [("NOCTURIA", "done"), ("N", "queued")]
+
+    manager, study = User.objects.get(email=demo.staff["manager"]), Study.objects.get(code="NOCTURIA")
+    client.force_login(manager)
+    access = Access(manager, study)
+    for _, address in [*tabs_for(access), *participant_tabs_for(access, study.participants.first())]:
+        assert "Simulated study" in client.get(address).text, address
+    assert b"Simulated study" in download(jobs[0], "report.html", by=None).getvalue()
+    token = {"Authorization": f"Bearer {issue_token(manager, by=None)}"}
+    scores = client.get("/api/v1/studies/NOCTURIA/scores/visits.csv", headers=token).getvalue().decode()
+    assert {row["simulated"] for row in csv.DictReader(scores.splitlines())} == {"1"}
 
 
 @pytest.mark.parametrize(("opens", "closes"), [("07:00", "11:00"), ("18:00", "24:00")])

@@ -3,8 +3,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from ediary.cli import base
-from ediary.scores.refreshing import refresh_study
-from ediary.simulator.services import simulate, update_statistics
+from ediary.simulator.services import settle, simulate
 from ediary.simulator.trials import TRIALS
 
 
@@ -27,8 +26,7 @@ class Command(base.Command):
         sizes = {name: options[name] for name in ("participants", "weeks", "seed")}
         study, participants, entries = simulate(trial, code, progress=progress, **sizes)
         try:
-            update_statistics()
-            refresh_study(study, progress=progress)
+            settle(study, progress=progress)
         except KeyboardInterrupt:
             self.note(f"\n{study.code} is complete. The workers, or the next export, will finish its scores.")
             raise
