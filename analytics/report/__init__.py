@@ -22,7 +22,7 @@ from analytics.report._document import (
 )
 from analytics.report._sections.methods import methods_section
 from analytics.report._sections.scorecard import scorecard_section
-from analytics.report._write import write_document
+from analytics.report._write import render_pdf, write_document
 
 __all__ = [
     "Block",
@@ -38,6 +38,7 @@ __all__ = [
     "Table",
     "Verdict",
     "methods_section",
+    "render_pdf",
     "result_sections",
     "scorecard_section",
     "write_document",

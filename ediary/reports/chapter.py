@@ -151,5 +151,7 @@ def is_unmet(results: Json, section: str, name: str | None, key: str = "") -> bo
     )
 
 
-def warnings_of(result: Json, label: str) -> list[Block]:
-    return [Note(f"{label}: {sentence(warning)}") for warning in result.get("warnings", ())]
+def warnings_of(result: Json, label: str = "") -> list[Block]:
+    """All of an analysis's warnings as one note, or none."""
+    warnings = " ".join(map(sentence, result.get("warnings", ())))
+    return [Note(f"{label}: {warnings}" if label else warnings)] if warnings else []

@@ -85,7 +85,7 @@ def group_means(figure: Figure, panels: Mapping[str, Sequence[Bar]], axis: str, 
         axes.set_xticks(range(len(bars)), names, fontsize=size, color=style.INK)
         axes.tick_params(axis="x", length=0)
         axes.yaxis.set_major_locator(MaxNLocator(4))
-        axes.margins(y=0.3)
+        axes.margins(y=0.42)
     figure.supxlabel(style.label(axis, 90, 1))
 
 

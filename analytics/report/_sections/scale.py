@@ -80,6 +80,8 @@ def answer_blocks(results: Json) -> list[Block]:
 def _span(items: Json, key: str, digits: int, unit: str = "") -> str:
     values = {name: item[key] for name, item in items.items() if item[key] is not None}
     low, high = min(values, key=values.__getitem__), max(values, key=values.__getitem__)
+    if low == high:
+        return f"at {number(values[low], digits)}{unit} throughout"
     return (
         f"from {number(values[low], digits)}{unit} ({low}) to {number(values[high], digits)}{unit} ({high})"
     )

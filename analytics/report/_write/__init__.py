@@ -24,3 +24,8 @@ def write_document(
     out.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         (out / name).write_bytes(content)
+
+
+def render_pdf(document: Document) -> bytes:
+    """The PDF alone."""
+    return pdf.render(document, layout.lay_out(document, None))

@@ -88,9 +88,13 @@
   pagebreak(weak: true)
 }
 
+#let level = 0
 #for (part, next) in report.parts.zip(report.parts.slice(calc.min(1, report.parts.len())) + ((type: none),)) {
-  if part.type == "heading" { heading(level: part.level, part.text) }
-  else if part.type == "paragraph" { block(sticky: next.type in ("table", "figure"), par(part.text)) }
+  if part.type == "heading" { level = part.level; heading(level: level, part.text) }
+  else if part.type == "paragraph" {
+    let introduces = next.type in ("table", "figure") or (next.type == "heading" and next.level > level)
+    block(sticky: introduces, par(part.text))
+  }
   else if part.type == "warning" { notice(part, rgb("#fdf7e6"), 1.5pt + amber) }
   else if part.type == "error" { notice(part, rgb("#fbeeec"), 4pt + bad) }
   else if part.type == "table" { data-table(part) }

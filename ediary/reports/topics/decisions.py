@@ -8,13 +8,13 @@ from ediary.reports import describing
 from ediary.reports.chapter import Chapter, ScaleRun
 from ediary.reports.scales import range_of
 
-_END, _OVERLAP, _LOADING, _FIT = "At an end, %", "Highest r", "Loading", "Rasch fit residual"
+_END, _OVERLAP, _LOADING, _FIT = "End\xa0%", "Top\xa0r", "Loading", "Fit residual"
 _FLAGS = {_END: "floor or ceiling", _OVERLAP: "overlap", _LOADING: "loading", _FIT: "misfit"}
 _NOTES = {
-    _END: "At an end is the larger of the shares at the lowest and the highest answer.",
-    _OVERLAP: "Highest r is the item's strongest Spearman correlation with another in this table.",
+    _END: "End % is the larger of the shares at the lowest and the highest answer.",
+    _OVERLAP: "Top r is the item's strongest Spearman correlation with another in this table.",
     _LOADING: "Loadings are the first model's.",
-    _FIT: "A fit residual is also marked if the item's χ² misses its limit. The flag “thresholds” means disordered.",
+    _FIT: "A Rasch fit residual is also marked if the item's χ² misses its limit. “Thresholds” means disordered.",
 }
 
 

@@ -13,7 +13,7 @@ _MOST_DRAWN = 36
 
 def blocks(chapter: Chapter) -> list[Block]:
     sample, definition = chapter.sample, chapter.sample.definition
-    made: list[Block] = [Paragraph(f"{_schedule(chapter)} {_wording(chapter)}"), Paragraph(_ranges(chapter))]
+    made: list[Block] = [Paragraph(f"{_schedule(chapter)} {_wording(chapter)} {_ranges(chapter)}")]
     versions = sample.data.versions[sample.code]
     if len(versions) > 1:
         made.append(
@@ -22,9 +22,12 @@ def blocks(chapter: Chapter) -> list[Block]:
                 f"version, and the report pools them under the items and ranges of version {definition.version}."
             )
         )
-    shown = [name for name in (*chapter.plan.scores, *chapter.plan.described) if name in definition.score]
-    scores = [(sample.own_label(name), items_behind(definition, name)) for name in shown]
-    scores = [(label, items) for label, items in scores if items]
+    scores: list[tuple[str, list[str]]] = []
+    for name in (*chapter.plan.scores, *chapter.plan.described):
+        items = items_behind(definition, name) if name in definition.score else []
+        is_new = not {item for _, drawn in scores for item in drawn}.issuperset(items)
+        if items and (is_new or name in chapter.plan.scores):
+            scores.append((sample.own_label(name), items))
     rows = sum(len(items) + 0.4 for _, items in scores)
     if 0 < rows <= _MOST_DRAWN:
         draw = partial(figures.framework, scores=scores)

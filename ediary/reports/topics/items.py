@@ -98,7 +98,7 @@ def _described(chapter: Chapter, run: ScaleRun) -> list[Block]:
     scale, is_single = run.results["scale"], run.time == chapter.sample.single
     made = answer_blocks(run.results)
     if is_single:
-        made += warnings_of(scale, run.time.label)
+        made += warnings_of(scale)
     else:  # Means over days have no answers to chart or count, and the introduction gives their one warning.
         made = [block for block in made if not isinstance(block, Figure) and not _is_supplement(block)]
     if chapter.scale and len({range_of(chapter.sample.definition, item) for item in chapter.scale.items}) > 1:
@@ -173,7 +173,10 @@ def _flat(blocks: Sequence[Block], *, named: bool) -> list[Block]:
         inner = _flat(block.blocks, named=False) if isinstance(block, Section) else [block]
         if named and isinstance(block, Section) and isinstance(inner[0], Paragraph):
             inner[0] = Paragraph(f"{block.title}. {inner[0].text}")
-        made += inner
+        if isinstance(block, Note) and made and isinstance(made[-1], Note):
+            made[-1] = Note(f"{made[-1].text} {block.text}")
+        else:
+            made += inner
     return made
 
 
