@@ -36,7 +36,21 @@ class Event(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(name="one_event_per_link", fields=["chain", "number"])]
-        indexes = [models.Index(name="events_of_study", fields=["study_id", "id"])]
+        indexes = [
+            models.Index(name="events_of_study", fields=["study_id", "at", "id"]),
+            # For searches. Entries from phones, which are nearly all events, are in none of these.
+            models.Index(
+                name="events_but_entries",
+                fields=["study_id", "at", "id"],
+                condition=~models.Q(action="entry.stored"),
+            ),
+            models.Index(
+                name="events_by_user", fields=["user", "at", "id"], condition=models.Q(user__isnull=False)
+            ),
+            models.Index(
+                models.F("details__user"), "at", name="events_of_account", condition=models.Q(chain="system")
+            ),
+        ]
         triggers = append_only()
 
 

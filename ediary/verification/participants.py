@@ -70,6 +70,12 @@ _STORED: dict[str, tuple[str, dict[str, str], str]] = {
         "review_query q WHERE participant_id",
     ),
     "signature": ("event_id", {}, "review_signature WHERE participant_id"),
+    "call": ("event_id", {"outcome": "outcome"}, "compliance_call WHERE participant_id"),
+    "alert": (
+        "id",
+        {"rule": "rule", "date": "date", "acknowledgement": "acknowledgement_id"},
+        "compliance_alert WHERE participant_id",
+    ),
 }
 _EVERY_KIND = " UNION ALL ".join(
     f"SELECT '{kind}', to_json(({key})::text), json_build_array({', '.join(facts.values())}) FROM {source} = %s"
@@ -78,7 +84,7 @@ _EVERY_KIND = " UNION ALL ".join(
 
 
 class ParticipantLedger:
-    """What the trail says of the enrolment, visits, pauses, time zones, devices, queries and signatures."""
+    """What the trail says of each kind of row in `_STORED`."""
 
     def __init__(self) -> None:
         self.rows: dict[Key, Facts] = {}
@@ -131,6 +137,13 @@ class ParticipantLedger:
                 query["remarks"].append(event.id)
             case "signature.made":
                 self.rows["signature", event.id] = {}
+            case "call.noted":
+                self.rows["call", event.id] = {"outcome": details["outcome"]}
+            case "alert.raised":
+                facts = {"rule": details["rule"], "date": details["date"], "acknowledgement": None}
+                self.rows["alert", details["alert"]] = facts
+            case "alert.acknowledged":
+                self.rows["alert", details["alert"]]["acknowledgement"] = event.id
 
     def _add_zone(self, zone: str, since: str | None) -> None:
         count = sum(kind == "time zone" for kind, _ in self.rows)

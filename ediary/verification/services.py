@@ -4,14 +4,14 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ediary.audit.models import Event
+from ediary.audit.models import Chain, Event
 from ediary.audit.trail import SYSTEM, Trail
 from ediary.core.progress import Progress, silent
 from ediary.core.snapshot import snapshot
 from ediary.instruments.models import Instrument
-from ediary.studies.models import Study
+from ediary.studies.models import Participant, Study
 from ediary.verification.chains import ChainCheck, StoredEvent
-from ediary.verification.checkpoints import Checkpoint, chain_ends
+from ediary.verification.checkpoints import Checkpoint, End, chain_ends
 from ediary.verification.entries import EntryLedger
 from ediary.verification.findings import Finding
 from ediary.verification.participants import ParticipantLedger
@@ -42,13 +42,22 @@ def verify_study(
 ) -> Verdict:
     """Recompute the study's chains, and check its rows against them. It changes nothing, and locks nothing."""
     with snapshot():
-        return _Verification(study, checkpoints).run(progress)
+        return _Verification(study, chain_ends(study.pk), checkpoints).run(progress)
+
+
+def verify_participant(participant: Participant) -> Verdict:
+    """The same for one participant's chain and rows."""
+    with snapshot():
+        chain = Chain.objects.filter(key=participant.trail.key)
+        verification = _Verification(participant.study, {row.key: End(row.length, row.head) for row in chain})
+        verification.check_participant(participant.pk, participant.subject)
+        return verification.verdict
 
 
 class _Verification:
-    def __init__(self, study: Study, checkpoints: Sequence[Checkpoint]) -> None:
+    def __init__(self, study: Study, ends: Mapping[str, End], checkpoints: Sequence[Checkpoint] = ()) -> None:
         self.study, self.checkpoints, self.verdict = study, checkpoints, Verdict()
-        self.ends = chain_ends(study.pk)
+        self.ends = ends
         self.instrument_codes = dict(Instrument.objects.values_list("pk", "code"))
 
     def run(self, progress: Progress) -> Verdict:
@@ -59,7 +68,7 @@ class _Verification:
         self.verdict.add(setup.check(record, self.study.pk))
         subjects = self._everyone(record)
         for done, pk in enumerate(sorted(subjects), 1):
-            self._check_participant(pk, subjects[pk])
+            self.check_participant(pk, subjects[pk])
             progress("Verifying", done, len(subjects))
         return self.verdict
 
@@ -77,7 +86,7 @@ class _Verification:
                 self.verdict.add([Finding(record, f"the chain {key}", "it is none of this study's chains")])
         return subjects | dict(self.study.participants.values_list("pk", "subject"))
 
-    def _check_participant(self, pk: int, subject: str) -> None:
+    def check_participant(self, pk: int, subject: str) -> None:
         entries, rest = EntryLedger(), ParticipantLedger()
 
         def replay(event: StoredEvent) -> None:

@@ -8,6 +8,8 @@ from ediary.verification.chains import StoredEvent
 from ediary.verification.findings import Facts, Finding, compare
 from ediary.verification.reading import instant, or_event_time, rows, utc
 
+_ORIGIN = "the mark of made-up data"
+
 
 class StudyLedger:
     def __init__(self) -> None:
@@ -19,6 +21,10 @@ class StudyLedger:
             case "study.created" | "study.amended":
                 facts = {"digest": details["digest"], "loaded at": event.at, "in force from": event.at}
                 self.rows[f"protocol {details['protocol']}"] = facts
+                if "simulated" in details:
+                    self.rows[_ORIGIN] = {"simulated": details["simulated"]}
+            case "study.simulated":
+                self.rows[_ORIGIN] = {"simulated": True}
             case "study.locked":
                 self.rows["lock"] = {"locked at": event.at}
             case "role.granted":
@@ -27,12 +33,16 @@ class StudyLedger:
                 del self.rows[_role(details["user"], details["role"], details["site"])]
 
     def check(self, record: str, study_id: int) -> Iterator[Finding]:
-        [[code, title, amended_at, locked_at]] = rows(
-            f"code, title, {utc('amended_at')}, {utc('locked_at')}", "studies_study WHERE id = %s", study_id
+        [[code, title, simulated, amended_at, locked_at]] = rows(
+            f"code, title, simulated, {utc('amended_at')}, {utc('locked_at')}",
+            "studies_study WHERE id = %s",
+            study_id,
         )
         stored: dict[str, Facts] = {
             "lock": {"locked at": or_event_time(instant(locked_at), self.rows["lock"]["locked at"])}
         }
+        if _ORIGIN in self.rows:
+            stored[_ORIGIN] = {"simulated": simulated}
         protocols = rows(
             f"number, document, {utc('loaded_at')}, {utc('coalesce(effective_at, loaded_at)')}",
             "studies_protocolversion WHERE study_id = %s ORDER BY number",
@@ -45,7 +55,8 @@ class StudyLedger:
                 "loaded at": or_event_time(instant(loaded_at), event_time),
                 "in force from": or_event_time(instant(effective_at), event_time),
             }
-        members = "studies_membership m JOIN accounts_user u ON u.id = user_id LEFT JOIN studies_site s ON s.id = site_id"
+        members = """studies_membership m JOIN accounts_user u ON u.id = user_id
+                     LEFT JOIN studies_site s ON s.id = site_id"""
         for member in rows("email, role, s.code", f"{members} WHERE m.study_id = %s", study_id):
             stored[_role(*member)] = {}
         yield from compare(record, self.rows, stored, str)
@@ -56,6 +67,13 @@ class StudyLedger:
             audited = {"code": document["code"], "title": document["title"], "amended at": loaded_at}
             found = {"code": code, "title": title, "amended at": amended_at}
             yield from compare(record, {"its own row": audited}, {"its own row": found}, str)
+            sites = rows("code, name", "studies_site WHERE study_id = %s", study_id)
+            yield from compare(
+                record,
+                {site["code"]: {"name": site["name"]} for site in document["sites"]},
+                {site: {"name": name} for site, name in sites},
+                "site {}".format,
+            )
 
 
 def _role(email: str, role: str, site: str | None) -> str:

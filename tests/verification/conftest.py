@@ -3,11 +3,17 @@ from types import SimpleNamespace
 
 import pytest
 
+from ediary.compliance import alerts, call_list
+from ediary.compliance.models import Outcome
+from ediary.core import clock
 from ediary.diary import corrections, devices, held
 from ediary.diary.models import EntryState
 from ediary.review import queries, signing
 from ediary.studies import enrolment, participation, visits
+from tests.compliance.diaries import SEVERE
 from tests.support.cast import PASSWORD, QUIET, Phone, make_participant, make_study, record
+
+_ANY_SYMPTOMS = SEVERE | {"at_least": 1}
 
 
 @pytest.fixture
@@ -43,5 +49,9 @@ def history(study, time, coordinator, investigator, monitor):
     query = queries.raise_query(person, "Is this right?", entry=person.entries.get(pk=plain), by=monitor)
     queries.answer(query, "Yes", by=coordinator)
     signing.sign(person, "review", password=PASSWORD, by=investigator)
-    study = make_study(title="Amended")
+    study = make_study(title="Amended", alerts=[_ANY_SYMPTOMS])
+    person.refresh_from_db()
+    alerts.raise_alerts(study, [person], now=clock.now())
+    alerts.acknowledge(person.alerts.earliest("pk"), by=coordinator, note="Seen")
+    call_list.note_call(person, Outcome.NO_ANSWER, by=coordinator)
     return SimpleNamespace(study=study, person=person, plain=plain, corrected=corrected, struck=struck)

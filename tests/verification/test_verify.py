@@ -9,6 +9,7 @@ from ediary.audit import trail as audit
 from ediary.audit.models import Event
 from ediary.diary.models import Entry
 from ediary.review.locking import lock_study
+from ediary.studies.models import Study
 from ediary.verification import chains, services
 from ediary.verification.services import verify_study
 from tests.support.cast import QUIET, make_participant, make_study, record
@@ -47,7 +48,7 @@ TAMPERING = [
     (f"DELETE FROM audit_event WHERE {HERS} AND number IN (3, 4)", "B-001, audit events 3 to 4: removed"),
     ("DELETE FROM audit_event WHERE action = 'signature.made'", "B-001, audit event ", "removed from the chain"),
     ("UPDATE audit_event SET chain = 'elsewhere' WHERE action = 'device.code_issued'", "the chain elsewhere"),
-    ("UPDATE audit_event SET at = at - interval '1 day' WHERE action = 'user.created'", "The installation, audit event"),
+    ("UPDATE audit_event SET at = at - '1 day'::interval WHERE chain = 'system'", "The installation, audit event"),
     ("DELETE FROM audit_chain WHERE key = 'participant:{person.pk}'", "B-001, audit trail: it does not end"),
     ("UPDATE audit_reason SET text = 'Another reason'", "B-001, audit event 2 (", "reason was changed"),
     ("UPDATE audit_reason SET redacted = true", "B-001, audit event 2 (", "reason was changed"),
@@ -58,7 +59,7 @@ TAMPERING = [
         "audit event 1 (",
         "never had",
     ),
-    ("UPDATE studies_participant SET randomised_on = '2026-02-24'", "C-001", 'randomised is "2026-02-24"', '"2026-02-23"'),
+    ("UPDATE studies_participant SET randomised_on = '2026-02-24'", "C-001", 'is "2026-02-24"', '"2026-02-23"'),
     ("UPDATE studies_participant SET withdrawn_on = NULL", "B-001", "withdrawn is empty"),
     ("UPDATE studies_participant SET subject = E'X\\x1b' WHERE subject = 'B-001'", "Participant B-001", "subject is"),
     ("UPDATE studies_participant SET characteristics = '{{}}'", "B-001", "characteristics is empty"),
@@ -74,6 +75,13 @@ TAMPERING = [
     ("UPDATE review_query SET status = 'closed'", "B-001, query", 'says "answered"'),
     ("DELETE FROM review_remark", "B-001, query", "remarks is empty"),
     ("DELETE FROM review_signature", "B-001, signature", "removed"),
+    ("UPDATE review_signature SET participant_id = participant_id + 1", "C-001, signature", "not in the audit"),
+    ("UPDATE diary_entrystate SET status = 'held' WHERE status = 'dismissed'", "B-001", 'says "dismissed"'),
+    ("UPDATE diary_refusal SET closed_at = NULL", "B-001, refused sending", "closed is false"),
+    ("UPDATE compliance_call SET outcome = 'reached'", "B-001, call", 'says "no_answer"'),
+    ("DELETE FROM compliance_alert", "B-001, alert", "removed"),
+    ("UPDATE compliance_alert SET acknowledgement_id = NULL", "B-001, alert", "acknowledgement is empty"),
+    ("UPDATE studies_site SET name = 'Bath' WHERE code = 'B'", "Study TRIAL, site B", 'says "Bristol"'),
     ("UPDATE studies_protocolversion SET document = '{{}}'", "Study TRIAL, protocol 2", "content was changed"),
     ("UPDATE studies_protocolversion SET effective_at = '2026-01-01'", "protocol 2", "in force from is"),
     ("DELETE FROM studies_protocolversion WHERE number = 2", "protocol 2", "removed"),
@@ -107,6 +115,23 @@ def test_whatever_a_superuser_edits_adds_or_removes_is_found_and_named(history, 
         if not any(all(word.format(**vars(history)) in line for word in words) for line in found):
             unnoticed[sql] = found
     assert unnoticed == {}
+
+
+def test_a_lock_that_was_lifted_is_found(study, manager, tamper):
+    lock_study(study, by=manager, reason="Finished")
+    tamper("UPDATE studies_study SET locked_at = NULL")
+    [finding] = findings(study)
+    assert finding.startswith("Study TRIAL, lock: locked at is empty")
+
+
+def test_made_up_data_cannot_be_passed_off_as_real(db, time, tamper):
+    call_command("simulate", "nocturia", "--code", "MADE", "--participants", "3", "--weeks", "2")
+    study = Study.objects.get()
+    assert findings(study) == []
+    tamper("UPDATE studies_study SET simulated = false")
+    assert findings(study) == [
+        "Study MADE, the mark of made-up data: simulated is false, but the audit trail says true."
+    ]
 
 
 def test_one_edited_entry_is_one_finding_and_another_study_is_unaffected(history, tamper):

@@ -31,7 +31,7 @@ class NameForm(forms.Form):
 @staff_page
 def account(request: StaffRequest) -> HttpResponse:
     user = request.user
-    recent = Event.objects.filter(chain=SYSTEM.key, details__user=user.email).order_by("-number")
+    recent = Event.objects.filter(chain=SYSTEM.key, details__user=user.email).order_by("-at", "-pk")
     context = {
         "roles": user.memberships.select_related("study", "site").order_by(
             "study__code", "role", "site__code"

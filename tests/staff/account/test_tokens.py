@@ -7,6 +7,7 @@ from django.test import Client
 from ediary.accounts.models import ApiToken
 from ediary.audit.models import Event
 from tests.staff.account.steps import ACCOUNT, actions_of, signed_in
+from tests.support.cast import PASSWORD
 
 TOKENS = f"{ACCOUNT}tokens/"
 
@@ -70,3 +71,5 @@ def test_an_unattended_browser_cannot_make_a_token(statistician, time):
     time.shift(timedelta(minutes=5))
     assert "Confirm that it is you" in make(client)
     assert not ApiToken.objects.exists()
+    resumed = client.post(f"{ACCOUNT}confirm/password/?next={TOKENS}new/", {"password": PASSWORD})
+    assert status_with(token_in(resumed.text)) == 200

@@ -90,6 +90,8 @@ def _refused(response):
 
 
 def _admitted(route, caller, method):
+    if route.whole_study and caller.site:
+        return False
     return caller.role in getattr(route, method) and not (route.record_of == "site" and caller.site == "C")
 
 

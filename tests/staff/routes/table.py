@@ -49,6 +49,8 @@ class Route:
     #: Whose record the arguments name. "site": Bristol's, which Chicago's staff must not reach. "study":
     #: TRIAL's, which must not be reached under another study's code either. None: they name no record.
     record_of: str | None = None
+    #: Whether it turns away a role that is held for one site only.
+    whole_study: bool = False
     #: Whether a GET is a download, which must be audited. No other GET may write.
     download: bool = False
     #: What a caller who is let in may be told besides success, such as 404 for a file that was not made.

@@ -44,7 +44,7 @@ def test_the_table_notices_a_role_that_was_granted_too_much(world, monkeypatch):
 
 
 def test_the_table_notices_rows_that_are_not_scoped_by_site(world, monkeypatch):
-    monkeypatch.setattr(Access, "participants", lambda access, permission: access.study.participants.all())
+    monkeypatch.setattr(Access, "sites", lambda access, permission: access.study.sites.all())
     found = list(faults(row("api-weekly-scores"), world))
     assert "GET /api/v1/studies/TRIAL/scores/weekly.csv as Chicago's monitor: shown B-001" in found
 

@@ -32,7 +32,12 @@ class Command(base.Command):
             self.stdout.write(str(finding))
         if unshown := verdict.faults - len(verdict.findings):
             self.stdout.write(f"And {unshown:,} more.")
-        checked = f"participants: {verdict.participants:,}, entries: {verdict.entries:,}, audit events: {verdict.events:,}"
+        counts = {
+            "participants": verdict.participants,
+            "entries": verdict.entries,
+            "audit events": verdict.events,
+        }
+        checked = ", ".join(f"{what}: {count:,}" for what, count in counts.items())
         if verdict.faults:
             self.stdout.write(f"{found.code} FAILED verification. Faults: {verdict.faults:,} ({checked}).")
             sys.exit(1)

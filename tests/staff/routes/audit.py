@@ -1,0 +1,28 @@
+from datetime import date
+
+from ediary.audit.models import Reason
+from ediary.studies.participation import withdraw
+from tests.staff.routes.table import MANAGER, MONITOR, READERS, Route, of_participant
+
+
+def _event_with_a_reason(world):
+    withdraw(world.participant, on=date(2026, 3, 2), by=None, reason="Mrs Jones moved away")
+    return {"pk": Reason.objects.latest("pk").pk}
+
+
+ROUTES = [
+    Route("staff:audit", get=READERS),
+    Route("staff:audit-export", get=READERS, download=True),
+    Route("staff:sign-ins", get=MONITOR | MANAGER, whole_study=True),
+    Route("staff:sign-ins-export", get=MONITOR | MANAGER, whole_study=True, download=True),
+    Route("staff:checkpoint", post=MONITOR | MANAGER, whole_study=True),
+    Route(
+        "staff:redact",
+        get=MANAGER,
+        post=MANAGER,
+        args=_event_with_a_reason,
+        data=lambda world: {"reason": "A name"},
+        record_of="study",
+    ),
+    of_participant("staff:participant-history", get=READERS),
+]
