@@ -10,6 +10,7 @@ import pytest
 
 from ediary.audit.models import Event
 from ediary.exports import tasks as export_tasks
+from ediary.reports import tasks as report_tasks
 from tests.api.calling import Script, refusal
 from tests.support.cast import make_participant, record
 
@@ -59,6 +60,19 @@ def test_an_order_needs_no_body(script):
     assert script.client.generic("POST", "/api/v1/studies/TRIAL/exports").json()["order"]["format"] == "csv"
 
 
-@pytest.mark.parametrize("path", ["exports/1", f"exports/{10**30}"])
+def test_a_report_is_ordered_followed_and_fetched(participant, script):
+    record(participant, "emsci", date(2026, 2, 23))
+    started = script.post("reports", instrument="emsci", seed=7).json()
+    assert (started["instruments"], started["seed"]) == (["emsci"], 7)
+    assert refusal(script.get(f"reports/{started['id']}/files/report.pdf")) == (409, "conflict")
+    assert refusal(script.get(f"exports/{started['id']}")) == (404, "not_found")
+    report_tasks.build(started["id"])
+    report = script.client.get(started["url"]).json()
+    assert (report["state"], report["error"]) == ("done", None)
+    [pdf] = [file for file in report["files"] if file["name"] == "report.pdf"]
+    assert script.client.get(pdf["url"]).getvalue().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("path", ["reports/1", f"exports/{10**30}"])
 def test_a_job_that_does_not_exist_is_not_found(script, path):
     assert refusal(script.get(path)) == (404, "not_found")

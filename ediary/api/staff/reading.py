@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Any
 
+from django.core.validators import ProhibitNullCharactersValidator, RegexValidator
 from drf_spectacular.extensions import OpenApiSerializerExtension
 from rest_framework import serializers as s
 from rest_framework.request import Request
@@ -35,6 +36,9 @@ class Text(s.CharField):
     def __init__(self, *, max_length: int = 100, **options: Any) -> None:
         least = None if options.get("allow_blank") else 1
         super().__init__(min_length=least, max_length=max_length, trim_whitespace=False, **options)
+        # The same rule as the parent's, in a form that reaches the OpenAPI description.
+        self.validators = [v for v in self.validators if not isinstance(v, ProhibitNullCharactersValidator)]
+        self.validators.append(RegexValidator(r"^[^\x00]*$", "Must not hold a NUL character."))
 
     def to_internal_value(self, data: Any) -> str:
         if not isinstance(data, str):

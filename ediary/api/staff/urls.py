@@ -7,6 +7,7 @@ from ediary.api.staff import (
     entries,
     exports,
     participants,
+    reports,
     score_files,
     scores,
     studies,
@@ -33,6 +34,9 @@ _of_study = [
     path("exports", exports.Exports.as_view(), name="api-exports"),
     path("exports/<int:id>", exports.OneExport.as_view(), name="api-export"),
     path("exports/<int:id>/files/<path:name>", exports.ExportFile.as_view(), name="api-export-file"),
+    path("reports", reports.Reports.as_view(), name="api-reports"),
+    path("reports/<int:id>", reports.OneReport.as_view(), name="api-report"),
+    path("reports/<int:id>/files/<path:name>", reports.ReportFile.as_view(), name="api-report-file"),
 ]
 
 urlpatterns = [

@@ -31,6 +31,7 @@ _SECTIONS = {
     "scores": "A page never splits a participant, so it can run over `limit`. Each download is audited.",
     "compliance": "Days done, of the days due.",
     "exports": "Start one, ask at its `url` until it is done, and fetch its `files`. Each download is audited.",
+    "reports": "The psychometric report of a study or of one instrument. It is made and fetched as an export is.",
     "device": "What the patient's app calls.",
 }
 

@@ -1,5 +1,6 @@
 from ediary.exports.services import start_export
 from ediary.jobs.models import Job, JobFile
+from ediary.reports.services import start_report
 from tests.staff.routes.table import (
     ANALYSTS,
     ANYONE,
@@ -20,6 +21,10 @@ def _of_subject(name, args=(), **more):
 
 def _export(world):
     return {"id": start_export(world.study, by=None).pk}
+
+
+def _report(world):
+    return {"id": start_report(world.study, "emsci", by=None).pk}
 
 
 def _with_file(job):
@@ -60,4 +65,7 @@ ROUTES = [
     Route("api-exports", get=ANALYSTS, post=ANALYSTS),
     Route("api-export", get=ANALYSTS, args=_export, record_of="study"),
     Route("api-export-file", get=ANALYSTS, args=_with_file(_export), record_of="study", download=True),
+    Route("api-reports", get=ANALYSTS, post=ANALYSTS),
+    Route("api-report", get=ANALYSTS, args=_report, record_of="study"),
+    Route("api-report-file", get=ANALYSTS, args=_with_file(_report), record_of="study", download=True),
 ]
