@@ -1,4 +1,4 @@
-"""What a simulated trial lacks for its pages to be full: staff, alerts, phones, calls, held entries and queries."""
+"""What a simulated trial lacks for its pages to be full: staff, alerts, calls, held entries, queries and jobs."""
 
 import datetime as dt
 import json
@@ -18,10 +18,15 @@ from ediary.core import clock
 from ediary.core.errors import InvalidAnswers
 from ediary.diary import devices
 from ediary.diary.receiving import receive
+from ediary.exports import services as exports
+from ediary.imports import uploads
+from ediary.imports.options import Options
+from ediary.jobs import running
+from ediary.reports.services import build_report
 from ediary.review.queries import raise_query
 from ediary.scores.refreshing import refresh_study
 from ediary.simulator.trial import days_in
-from ediary.studies.access import SITE_ROLES
+from ediary.studies.access import SITE_ROLES, Access
 from ediary.studies.loading import load_study
 from ediary.studies.models import Participant, Role, Study
 from ediary.studies.participation import pause
@@ -51,11 +56,25 @@ def prepare(code: str) -> Study:
     for participant in [_fullest(study), *study.participants.order_by("subject")[:_BUSY]]:
         _keep_busy(participant)
     refresh_study(study)
+    run_jobs(study)
     while refresh_batch():
         pass
     with connection.cursor() as cursor:
         cursor.execute("VACUUM (ANALYZE)")
     return study
+
+
+def run_jobs(study: Study) -> None:
+    """A finished report, export and check of an upload, each of which has a page."""
+    say("Building a report and an export")
+    manager = staff_of(study)[0]
+    build_report(study, "emsci", by=manager)
+    running.run(exports.start_export(study, by=manager, instruments=["pgic"]).pk, exports.work)
+    rows = "".join(f"new-{number},{study.protocol.sites[0].code},2026-01-05\n" for number in range(_BUSY))
+    content = f"subject,site,enrolled\n{rows}".encode()
+    upload = uploads.receive(Access(manager, study), "participants", "new.csv", content, Options())
+    assert upload.job_id
+    running.run(upload.job_id, uploads.work)
 
 
 def staff_of(study: Study) -> list[User]:

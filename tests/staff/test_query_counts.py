@@ -41,9 +41,9 @@ def add_one_of_everything(world, participant, day):
 
 
 def queries(world, route):
-    """As the first of these who may open the page, and on a second visit, when definitions are in memory."""
-    role = next(r for r in ("manager", "investigator", "monitor", "statistician") if r in route.get)
-    client = next(caller for caller in world.callers if caller.role == role).client()
+    """As the manager if they may open the page, and on a second visit, when definitions are in memory."""
+    admitted = [caller for caller in world.callers if caller.role in route.get]
+    client = min(admitted, key=lambda caller: caller.role != "manager").client()
     with rolled_back():
         study = {"code": "TRIAL"} if "studies/<str:code>" in served_routes()[route.name] else {}
         path, query = reverse(route.name, kwargs={**study, **route.args(world)}), route.query(world)
