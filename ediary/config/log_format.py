@@ -9,6 +9,8 @@ import logging
 import traceback
 from datetime import UTC, datetime
 
+from django.urls import Resolver404, resolve
+
 from ediary.core import clock
 
 
@@ -34,11 +36,10 @@ class JsonFormatter(logging.Formatter):
 
 def _what_happened(record: logging.LogRecord) -> dict[str, object]:
     if request := getattr(record, "request", None):
-        match = getattr(request, "resolver_match", None)
         return {
             "message": "A request failed",
             "method": getattr(request, "method", None),
-            "route": match and match.route,
+            "route": _route(getattr(request, "path_info", "")),
             "status": getattr(record, "status_code", None),
         }
     if isinstance(task := getattr(record, "data", None), dict):
@@ -46,3 +47,10 @@ def _what_happened(record: logging.LogRecord) -> dict[str, object]:
     if record.name == "gunicorn.error" and str(record.msg).startswith(("Error handling", "Invalid request")):
         return {"message": "A request could not be handled"}
     return {"message": record.getMessage()}
+
+
+def _route(path: str) -> str | None:
+    try:
+        return resolve(path).route
+    except Resolver404:
+        return None

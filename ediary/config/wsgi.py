@@ -1,3 +1,5 @@
+import gc
+
 from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
 
@@ -6,3 +8,7 @@ import ediary.config.celery  # noqa: F401 (names the settings, and lets requests
 application = get_wsgi_application()
 # Load the views once, before the server forks, rather than during each process's first request.
 get_resolver().url_patterns  # noqa: B018
+# What is loaded by now lasts as long as the process. Set aside, it is not walked by every full collection,
+# which takes as long as a large page does, and the forked processes go on sharing its memory.
+gc.collect()
+gc.freeze()

@@ -41,7 +41,7 @@ def test_the_settings_are_fit_for_production(site):
 
 
 def test_production_has_no_demo_and_no_key_of_its_own(site):
-    assert "production" in site.run("demo", "--port", 0, check=False).stderr
+    assert "does not run where" in site.run("demo", "--port", 0, check=False).stderr
     assert "Set EDIARY_SECRET_KEY" in site.run("migrate", check=False, EDIARY_SECRET_KEY="").stderr
 
 

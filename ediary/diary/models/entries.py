@@ -1,3 +1,5 @@
+from urllib.parse import quote
+
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -130,7 +132,7 @@ class EntryState(models.Model):
     @property
     def revision(self) -> str:
         """Differs whenever the state does, so that a form can tell that it is out of date."""
-        return f"{self.pk}/{self.status}/{self.date}/{self.visit}/{self.correction_id or 0}"
+        return f"{self.pk}/{self.status}/{self.date}/{quote(self.visit)}/{self.correction_id or 0}"
 
 
 class Refusal(models.Model):
