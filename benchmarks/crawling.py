@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from html import unescape
 from typing import NamedTuple
 from urllib.parse import parse_qs, urldefrag, urljoin, urlsplit
@@ -28,7 +28,7 @@ def staff_routes() -> set[str]:
     return {f"staff:{name}" for name in names if isinstance(name, str)}
 
 
-def crawl(client: Client, first: Iterable[str], *, known: Collection[str]) -> Found:
+def crawl(client: Client, first: Collection[str], *, known: Collection[str]) -> Found:
     found, waiting = Found({}, []), deque(first)
     tried: dict[tuple[str, str | bool], set[str]] = {}
     while waiting:
@@ -38,7 +38,8 @@ def crawl(client: Client, first: Iterable[str], *, known: Collection[str]) -> Fo
         filters = parse_qs(parts.query).keys() - {"next"}
         # Every mixture of filters would be too many, so they count as one.
         alike = tried.setdefault((route, filters.pop() if len(filters) == 1 else len(filters) > 1), set())
-        if address in alike or len(alike) == (1 if route in known else _SAMPLES) or _FILE.search(parts.path):
+        enough = len(alike) >= (1 if route in known else _SAMPLES) and address not in first
+        if enough or address in alike or _FILE.search(parts.path):
             continue
         alike.add(address)
         reply = client.get(address)

@@ -62,6 +62,7 @@ def count_entries(study: "Study") -> None:
 
 
 def run(study: "Study", rounds: int) -> dict[str, Any]:
+    import ediary.config.wsgi  # noqa: F401 (starts up as a web process does)
     from benchmarks import workload
 
     pages: dict[str, Timing] = {}
@@ -71,7 +72,7 @@ def run(study: "Study", rounds: int) -> dict[str, Any]:
         for user in workload.staff_of(study):
             client = Client(raise_request_exception=False, SERVER_NAME="localhost")
             client.force_login(user)
-            found = crawl(client, workload.first_pages(study), known=pages)
+            found = crawl(client, workload.first_pages(study, user), known=pages)
             broken += found.broken
             for route, addresses in found.pages.items():
                 pages[route] = max(timed(partial(client.get, address), rounds) for address in addresses)

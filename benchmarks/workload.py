@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 from contextlib import suppress
+from functools import cache
 from uuid import uuid4
 
 from django.db import connection
@@ -17,6 +18,8 @@ from ediary.compliance.refreshing import refresh_batch
 from ediary.core import clock
 from ediary.core.errors import InvalidAnswers
 from ediary.diary import devices
+from ediary.diary.corrections import strike
+from ediary.diary.models import Status
 from ediary.diary.receiving import receive
 from ediary.exports import services as exports
 from ediary.imports import uploads
@@ -26,7 +29,7 @@ from ediary.reports.services import build_report
 from ediary.review.queries import raise_query
 from ediary.scores.refreshing import refresh_study
 from ediary.simulator.trial import days_in
-from ediary.studies.access import SITE_ROLES, Access
+from ediary.studies.access import SITE_ROLES, Access, Permission
 from ediary.studies.loading import load_study
 from ediary.studies.models import Participant, Role, Study
 from ediary.studies.participation import pause
@@ -79,14 +82,26 @@ def run_jobs(study: Study) -> None:
 
 def staff_of(study: Study) -> list[User]:
     site = _fullest(study).site
-    return [
+    users = [
         grant_role(study, f"{role}@example.org", role, site if role in SITE_ROLES else None, by=_BY).user
         for role in _ROLES
     ]
+    for user in users:
+        user.set_password(uuid4().hex)
+        user.save()
+    return users
 
 
-def first_pages(study: Study) -> list[str]:
-    return [reverse("staff:participant", args=[study.code, _fullest(study).pk]), reverse("staff:home")]
+def first_pages(study: Study, user: User) -> list[str]:
+    """The largest record, and records in the states that have pages of their own."""
+    access, pages = Access(user, study), [reverse("staff:home")]
+    if access.can_somewhere(Permission.VIEW_PARTICIPANTS):
+        fullest, seen = _fullest(study), access.participants(Permission.VIEW_PARTICIPANTS)
+        participants = [fullest, *seen.exclude(withdrawn_on=None).order_by("withdrawn_on")[:1]]
+        entries = fullest.entry_states.order_by("status", "pk").distinct("status")
+        pages += [reverse("staff:participant", args=[study.code, row.pk]) for row in participants]
+        pages += [reverse("staff:entry", args=[study.code, row.pk]) for row in entries]
+    return pages
 
 
 def busiest_moment(study: Study) -> dt.datetime:
@@ -95,12 +110,15 @@ def busiest_moment(study: Study) -> dt.datetime:
     return dt.datetime.combine(first + dt.timedelta(days_in(study.protocol) - 2), dt.time(13), dt.UTC)
 
 
+@cache
 def _fullest(study: Study) -> Participant:
     return study.participants.annotate(size=Count("entry_states")).latest("size", "pk")
 
 
 def _keep_busy(participant: Participant) -> None:
-    state = participant.entry_states.filter(instrument="emsci").order_by("date").first()
+    state = (
+        participant.entry_states.filter(instrument="emsci", status=Status.COUNTED).order_by("date").first()
+    )
     if state is None:
         return
     device, _ = devices.activate(devices.issue_code(participant, by=_BY).code, address=_BY)
@@ -110,6 +128,7 @@ def _keep_busy(participant: Participant) -> None:
     receive(device, uuid4(), json.dumps(body | {"answers": state.entry.answers}).encode())
     with suppress(InvalidAnswers):
         receive(device, uuid4(), json.dumps(body | {"answers": {"cough": 9}}).encode())
+    strike(state, by=_BY, reason="Entered for the wrong person")
     note_call(participant, Outcome.NO_ANSWER, by=_BY, note="Will try again tomorrow")
     raise_query(participant, "Is this the right day?", entry=state.entry, by=_BY)
     pause(participant, first_day=state.date, last_day=state.date, by=_BY, reason="In hospital")

@@ -10,7 +10,7 @@ from django.db.models import Count, Max, QuerySet
 
 from ediary.audit import trail as audit
 from ediary.compliance.models import Alert, Call, Outcome
-from ediary.compliance.reasons import Kind, Reason, count, diary_reasons, phone_reasons
+from ediary.compliance.reasons import Kind, Reason, count, day_and_month, diary_reasons, phone_reasons
 from ediary.compliance.selectors import standings
 from ediary.compliance.standing import Standing
 from ediary.core import clock
@@ -95,7 +95,7 @@ def _reasons_on_record(participants: QuerySet[Participant]) -> dict[int, list[Re
     found = defaultdict(list)
     alerts = Alert.objects.filter(participant__in=participants, acknowledgement=None).order_by("pk")
     for alert_id, pk, label, day in alerts.values_list("pk", "participant_id", "label", "date"):
-        found[pk].append(Reason(Kind.ALERT, f"{label}, {day.day} {day:%b}", day.toordinal(), alert_id))
+        found[pk].append(Reason(Kind.ALERT, f"{label}, {day_and_month(day)}", day.toordinal(), alert_id))
     held = EntryState.objects.filter(participant__in=participants, status=Status.HELD)
     for pk, number in held.values_list("participant_id").annotate(Count("pk")):
         text = f"{count(number, 'entry', 'entries')} to accept or dismiss"

@@ -4,8 +4,11 @@ Bit 0 is the day of enrolment, and earlier days are in no set. `&`, `|` and `~` 
 negative integer is a set with no last day.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ediary.studies.calendar import Days
 
@@ -18,7 +21,7 @@ def of(numbers: Iterable[int]) -> DaySet:
 
 
 def through(last: int) -> DaySet:
-    return (1 << max(last + 1, 0)) - 1
+    return (2 << last) - 1 if last >= 0 else 0
 
 
 def between(first: int, last: int) -> DaySet:
@@ -45,3 +48,11 @@ def each(days: DaySet) -> Iterator[int]:
 def run_ending(days: DaySet, last: int) -> int:
     """How many days in a row are in the set, counting back from `last`."""
     return max(last + 1, 0) - (~days & through(last)).bit_length()
+
+
+def tally(sets: Sequence[DaySet], length: int) -> NDArray[np.int64]:
+    """For each of the first `length` days, how many of the sets have it. None may have a later day."""
+    width = length // 8 + 1
+    packed = np.frombuffer(b"".join(days.to_bytes(width, "little") for days in sets), np.uint8)
+    bits = np.unpackbits(packed.reshape(-1, width), axis=1, count=length, bitorder="little")
+    return np.sum(bits, axis=0, dtype=np.int64)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from enum import Enum
+from functools import lru_cache
 from typing import NamedTuple
 
 from ediary.compliance import day_sets
@@ -143,7 +144,7 @@ def _visits(standing: Standing, diary: DiaryStanding, protocol: Protocol) -> Ite
             outlook = _outlook(standing, diary, last, length, diary.diary.days_needed)
             if outlook.possible >= outlook.needed and (outlook.is_lost or outlook.hangs_on_today):
                 day = standing.participant.enrolled_on + planned * DAY
-                text = f"For visit {code} on {_short(day)}, the {diary.diary.code} diary {outlook}"
+                text = f"For visit {code} on {day_and_month(day)}, the {diary.diary.code} diary {outlook}"
                 yield Reason(Kind.VISIT, text, today - planned)
 
 
@@ -169,5 +170,6 @@ def _period_end(diary: DiaryStanding, visit_day: int) -> int:
     return visit_day if diary.diary.ends_on_visit_day else visit_day - 1
 
 
-def _short(day: date) -> str:
+@lru_cache(maxsize=1024)
+def day_and_month(day: date) -> str:
     return f"{day.day} {day:%b}"

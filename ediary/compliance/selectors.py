@@ -11,6 +11,7 @@ from ediary.compliance import day_sets
 from ediary.compliance.ledger import Entered, Ledger, draw_up
 from ediary.compliance.standing import DiaryStanding, Moment, Rate, Standing
 from ediary.studies.models import Participant, Study
+from ediary.studies.protocol import DAYS_A_WEEK
 from ediary.studies.selectors import calendars
 
 
@@ -28,13 +29,14 @@ def standings(study: Study, participants: Iterable[Participant], *, now: datetim
 
 def rates_by_week(diaries: Iterable[DiaryStanding]) -> dict[int, Rate]:
     """Several participants' days together, in order of study week."""
-    done: dict[int, int] = defaultdict(int)
-    due: dict[int, int] = defaultdict(int)
-    for diary in diaries:
-        for week, days_done, days_due in diary.weekly_counts():
-            done[week] += days_done
-            due[week] += days_due
-    return {week: Rate(done[week], due[week]) for week in sorted(due)}
+    diaries = list(diaries)
+    first = min((diary.week_of(0) for diary in diaries), default=0)
+    # Shifted so that bit 0 is the start of the same study week for everyone.
+    aligned = [[days << -diary.week_start(first) for days in diary.rated_days()] for diary in diaries]
+    weeks = max((due.bit_length() for _, due in aligned), default=0) // DAYS_A_WEEK + 1
+    by_day = (day_sets.tally([pair[side] for pair in aligned], weeks * DAYS_A_WEEK) for side in (0, 1))
+    done, due = (counts.reshape(weeks, DAYS_A_WEEK).sum(axis=1).tolist() for counts in by_day)
+    return {first + place: Rate(done[place], due[place]) for place in range(weeks) if due[place]}
 
 
 def fresh_ledgers(study: Study, participants: Sequence[Participant]) -> dict[int, Ledger]:

@@ -119,7 +119,7 @@ class DiaryStanding:
             yield DueDay(day, self.week_of(number), self.state(day))
 
     def rate(self, within: DaySet = day_sets.EVERY_DAY) -> Rate:
-        done, due = self._rated()
+        done, due = self.rated_days()
         return Rate((done & within).bit_count(), (due & within).bit_count())
 
     def recent_rate(self) -> Rate:
@@ -133,13 +133,14 @@ class DiaryStanding:
     def weekly_counts(self) -> Iterator[tuple[int, int, int]]:
         """Each week with a day due, with its days done and its days due."""
         week = self.week_of(0)
-        done, due = (days << -self.week_start(week) for days in self._rated())
+        done, due = (days << -self.week_start(week) for days in self.rated_days())
         while due:
             if due & _A_WEEK:
                 yield week, (done & _A_WEEK).bit_count(), (due & _A_WEEK).bit_count()
             week, done, due = week + 1, done >> DAYS_A_WEEK, due >> DAYS_A_WEEK
 
-    def _rated(self) -> tuple[DaySet, DaySet]:
+    def rated_days(self) -> tuple[DaySet, DaySet]:
+        """The days done, and the days due."""
         done = self.account.done & self.owed
         return done, done | self.closed
 

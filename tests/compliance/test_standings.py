@@ -59,3 +59,7 @@ def test_weeks_are_added_up_by_each_participants_own_study_week(study, participa
         record(later, code, date(2026, 2, 24))
     both = standings(study, [participant, later], now=clock.now())
     assert rates_by_week(one.diaries["morning"] for one in both) == {-1: (0, 2), 0: (1, 14), 1: (1, 8)}
+
+
+def test_nobody_has_no_weeks():
+    assert rates_by_week([]) == {}

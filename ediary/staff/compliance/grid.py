@@ -16,7 +16,7 @@ from ediary.compliance.selectors import rates_by_week, standings
 from ediary.compliance.standing import DiaryStanding, Rate, Standing
 from ediary.core import clock
 from ediary.staff.compliance.acting import can_enrol
-from ediary.staff.compliance.cells import LEGEND, cells
+from ediary.staff.compliance.cells import LEGEND, cells, row_of
 from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
 from ediary.staff.compliance.week_chart import week_chart
 from ediary.staff.forms import DateField
@@ -107,7 +107,7 @@ def _grid(rows: list[_Row], filters: GridFilter) -> dict[str, Any]:
     page, days = Paginator(rows, ROWS_A_PAGE).get_page(filters.request.GET.get("page")), list(shown.each())
     return {
         "page": page,
-        "rows": [(row, cells(row.diary, days)) for row in page],
+        "rows": [(row, row_of(cells(row.diary, days))) for row in page],
         "days": days,
         "months": [list(group) for _, group in groupby(days, key=lambda day: day.month)],
         "earlier": (last - _SPAN).isoformat()

@@ -15,7 +15,7 @@ from ediary.compliance.reasons import Kind
 from ediary.compliance.standing import Rate, Standing
 from ediary.core import clock
 from ediary.staff.compliance.acting import can_enrol, can_manage, way_back
-from ediary.staff.compliance.cells import LEGEND, Cell, cells
+from ediary.staff.compliance.cells import LEGEND, cells, strip_of
 from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
 from ediary.staff.forms import ReasonField, errors_into
 from ediary.staff.posting import form_page, offer_only_unlocked, posted
@@ -63,8 +63,8 @@ def today(request: StaffRequest) -> HttpResponse:
         "page": page,
         "rows": rows,
         "wanted": wanted,
-        "waiting": len(calls.waiting),
-        "settled": len(calls.lines) - len(calls.waiting),
+        "waiting": (waiting := len(calls.waiting)),
+        "settled": len(calls.lines) - waiting,
         "counts": calls.counts().items(),
         "enrolled": len(calls.standings),
         "taking_part": sum(standing.takes_part_today for standing in calls.standings),
@@ -97,11 +97,11 @@ def note_call(request: StaffRequest, pk: int) -> HttpResponse:
     return form_page(request, "staff/compliance/call.html", form, **context)
 
 
-def _last_days(standing: Standing, protocol: Protocol) -> list[tuple[str, list[Cell]]]:
+def _last_days(standing: Standing, protocol: Protocol) -> list[tuple[str, str]]:
     """The week up to today, for each diary on the phone."""
     days = list(Days(standing.today - (DAYS_A_WEEK - 1) * DAY, standing.today).each())
     codes = [diary.code for diary in protocol.diaries if diary.collected == "phone"]
-    return [(code, cells(standing.diaries[code], days)) for code in codes]
+    return [(code, strip_of(cells(standing.diaries[code], days))) for code in codes]
 
 
 def _diaries_today(standings: list[Standing], protocol: Protocol) -> list[dict[str, Any]]:

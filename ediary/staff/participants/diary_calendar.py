@@ -23,21 +23,21 @@ class DiaryCalendar(NamedTuple):
     diary: Diary
     rate: Rate
     weeks: list[Week]
-    #: A row for each day of the week: its first date, and each cell with the id of an entry to open.
-    rows: list[tuple[date, list[tuple[Cell, int | None]]]]
+    #: A row for each day of the week: its first date, and each cell with the address of its entry.
+    rows: list[tuple[date, list[tuple[Cell, str | None]]]]
 
 
-def diary_calendar(standing: DiaryStanding, entries: Mapping[tuple[str, date], int]) -> DiaryCalendar:
-    """`entries` has an entry's id by instrument and day. Weeks with nothing due and no entry are left out."""
+def diary_calendar(standing: DiaryStanding, entries: Mapping[tuple[str, date], str]) -> DiaryCalendar:
+    """`entries` has an entry's address by instrument and day. Weeks with nothing due and no entry are left out."""
     rates = standing.weekly_rates()
     weeks = [
         Week(week, standing.enrolled_on + standing.week_start(week) * DAY, rates.get(week, Rate()))
         for week in standing.weeks_in_use()[-_MOST_WEEKS:]
     ]
 
-    def linked(day: date) -> tuple[Cell, int | None]:
-        ids = (entries.get((code, day)) for code in standing.diary.instruments)
-        return cell(standing, day), next(filter(None, ids), None)
+    def linked(day: date) -> tuple[Cell, str | None]:
+        links = (entries.get((code, day)) for code in standing.diary.instruments)
+        return cell(standing, day), next(filter(None, links), None)
 
     rows = [
         (weeks[0].first_day + offset * DAY, [linked(week.first_day + offset * DAY) for week in weeks])

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 
 from ediary.compliance.call_list import call_list
 from ediary.core import clock
@@ -63,20 +64,22 @@ def overview(request: StaffRequest, pk: int) -> HttpResponse:
     return render(request, "staff/participants/overview.html", context)
 
 
-def _entries(participant: Participant) -> tuple[dict[tuple[str, date], int], dict[tuple[str, str], int]]:
-    """Entries' ids by instrument and day, and by instrument and visit. One that counts replaces a held one."""
+def _entries(participant: Participant) -> tuple[dict[tuple[str, date], str], dict[tuple[str, str], str]]:
+    """Entries' addresses by instrument and day, and by instrument and visit. One that counts replaces a held one."""
     by_day, by_visit = {}, {}
+    # Reversing the route for each of hundreds of days would take half of the page's time.
+    before, _, after = reverse("staff:entry", args=[participant.study.code, 0]).rpartition("0")
     states = participant.entry_states.filter(status__in=[Status.COUNTED, Status.HELD]).order_by("-status")
     for pk, code, day, visit, status in states.values_list("pk", "instrument", "date", "visit", "status"):
         if not visit:
-            by_day[code, day] = pk
+            by_day[code, day] = f"{before}{pk}{after}"
         elif status == Status.COUNTED:
-            by_visit[code, visit] = pk
+            by_visit[code, visit] = f"{before}{pk}{after}"
     return by_day, by_visit
 
 
 def _visit(
-    calendar: Calendar, plan: VisitPlan, today: date, entries: dict[tuple[str, str], int]
+    calendar: Calendar, plan: VisitPlan, today: date, entries: dict[tuple[str, str], str]
 ) -> dict[str, Any]:
     planned, recorded = calendar.planned_date(plan), calendar.recorded_date(plan)
     window, is_next = plan.window * DAY, not recorded and not calendar.withdrawn_on

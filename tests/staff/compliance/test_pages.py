@@ -109,8 +109,8 @@ def test_a_line_of_the_call_list_has_the_participants_own_time_and_last_days(cli
     mornings(make_participant(study, "B-001", time_zone="Pacific/Honolulu"), [24])
     [row] = client.get(f"{STUDY}/today/").context["rows"]
     assert row["local_time"] == "22:00"
-    assert [(cell.day, cell.state) for cell in dict(row["last_days"])["morning"]] == [
-        (on(day), "done" if day == 24 else "missed") for day in (23, 24, 25, 26, 27, 28, 1)
+    assert re.findall(r'title="(.*?)"', dict(row["last_days"])["morning"]) == [
+        f"{on(day)}: {'done' if day == 24 else 'missed'}" for day in (23, 24, 25, 26, 27, 28, 1)
     ]
 
 

@@ -53,7 +53,7 @@ def test_the_calendar_has_a_column_for_each_study_week_and_opens_entries(get, pa
     assert [(cell.name, link) for cell, link in morning.rows[1][1]] == [
         ("2026-02-11: not due", None),
         ("2026-02-18: missed", None),
-        ("2026-02-25: done", entry),
+        ("2026-02-25: done", f"/staff/studies/TRIAL/entries/{entry}/"),
     ]
 
 
@@ -66,7 +66,7 @@ def test_visits_show_what_is_overdue_and_what_was_outside_its_window(get, study)
         [key for key in ("outside_window", "overdue", "due") if row[key]] for row in reply.context["visits"]
     ]
     assert flags == [[], ["outside_window"], ["overdue"]]
-    assert reply.context["visits"][1]["entries"] == [("pgic", entry)]
+    assert reply.context["visits"][1]["entries"] == [("pgic", f"/staff/studies/TRIAL/entries/{entry}/")]
     [(definition, _, figures)] = reply.context["at_visits"]
     assert (definition.code, figures) == ("pgic", ["", "4", ""])
     assert "Visit week2: 4." in get(old, "scores/pgic/").text
