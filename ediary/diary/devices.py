@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 
 from ediary.audit import trail as audit
 from ediary.audit.models import Event
-from ediary.core import clock
+from ediary.core import clock, prepared
 from ediary.core.digests import digest, new_token
 from ediary.core.errors import RateLimited, UserError
 from ediary.core.text import storable
@@ -148,9 +148,9 @@ def revoke(device: Device, *, by: Actor, reason: str) -> None:
 
 def device_by_token(token: str) -> Device | None:
     """The live device that a token belongs to, noted as heard from."""
-    device = Device.objects.filter(token_digest=digest(token), revoked_at=None).first()
-    now = clock.now()
+    found = prepared.select(Device, "WHERE token_digest = %s AND revoked_at IS NULL", [digest(token)])
+    device, now = next(iter(found), None), clock.now()
     if device and now - device.last_seen_at > _SEEN_PRECISION:
         device.last_seen_at = now
-        device.save(update_fields=["last_seen_at"])
+        prepared.run("UPDATE diary_device SET last_seen_at = %s WHERE id = %s", [now, device.pk])
     return device

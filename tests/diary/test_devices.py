@@ -8,7 +8,7 @@ from django.test import Client
 
 from ediary.diary import devices
 from ediary.diary.models import Device
-from tests.support.cast import entry_body
+from tests.support.cast import NOW, entry_body
 
 
 def activate(client, code, address="192.0.2.1"):
@@ -81,3 +81,9 @@ def test_a_phone_can_choose_only_a_known_zone_and_one_of_the_studys_languages(ph
         assert response.status_code == 400
         assert cause in response.json()["message"]
     assert (phone.schedule()["time_zone"], phone.schedule()["language"]) == ("Europe/London", "en")
+
+
+def test_a_phone_is_noted_as_heard_from(phone, time):
+    time.shift(timedelta(hours=1))
+    phone.schedule()
+    assert Device.objects.get().last_seen_at == NOW + timedelta(hours=1)

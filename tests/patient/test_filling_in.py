@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 
+from django.urls import reverse
 from playwright.sync_api import expect
 
 from ediary.diary.models import Entry
@@ -16,7 +17,8 @@ from tests.patient.driver import (
     press,
 )
 from tests.patient.situations import RECEIVED, publish, reopen, set_clocks, short_study, stored
-from tests.support.cast import NOW, QUIET, make_participant
+from tests.support.browser import sign_in
+from tests.support.cast import NOW, QUIET, make_participant, make_user
 
 CHAIN = [
     {"code": "a", "label": "A?"},
@@ -142,8 +144,11 @@ def test_counts_and_numbers_are_checked_and_read_as_people_type_them(activated, 
     assert sent_answers(page) == {"count": 2, "arabic": 12, "weight": 71.5}
 
 
-def test_clock_times_are_stored_as_given_and_asked_again_when_their_count_changes(activated, db):
-    page = activated(make_participant(short_study("voiding"), "B-001"), timezone_id="Asia/Tokyo")
+def test_clock_times_are_asked_again_when_their_count_changes_and_read_the_same_in_any_zone(
+    activated, new_page, live_server, db
+):
+    study = short_study("voiding")
+    page = activated(make_participant(study, "B-001"), timezone_id="Asia/Tokyo")
     night = {"sleep_time": "23:15", "rise_time": "06:30", "voided": 1, "voids": 1, "void_times": ["01:40"]}
     advance(page, "Start")
     answer_questions(page, {"voiding": night})
@@ -158,6 +163,11 @@ def test_clock_times_are_stored_as_given_and_asked_again_when_their_count_change
         expect(page.get_by_role("alert")).to_contain_text(advice)
     answer(page, ["23:50", "01:40"])
     assert sent_answers(page) == night | {"voids": 2, "void_times": ["23:50", "01:40"]}
+
+    desk = new_page(timezone_id="America/Chicago")
+    sign_in(desk, live_server.url, make_user(study, "monitor").email)
+    desk.goto(live_server.url + reverse("staff:entry", args=[study.code, Entry.objects.get().pk]))
+    expect(desk.get_by_role("row").filter(has_text="23:15")).to_have_count(1)
 
 
 def test_after_a_phone_call_it_resumes_at_the_same_question_but_not_after_the_window(activated, db, time):

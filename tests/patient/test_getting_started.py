@@ -38,8 +38,12 @@ def test_a_code_can_be_typed_loosely_and_an_old_one_is_explained(new_phone, live
     page.get_by_label("Your code").fill(old)
     press(page, "Activate this phone")
     expect(page.get_by_role("alert")).to_contain_text("That code has expired")
-    page.get_by_label("Your code").fill(issue_code(brief, by=None).code.lower().replace("-", " "))
+    code = issue_code(brief, by=None).code
+    page.get_by_label("Your code").fill(code.lower().replace("-", " "))
     page.keyboard.press("Enter")
+    expect(heading(page)).to_have_text("Your diary is ready")
+    page.goto("about:blank")
+    page.goto(f"{live_server.url}/diary/#code={code}")
     expect(heading(page)).to_have_text("Your diary is ready")
 
 

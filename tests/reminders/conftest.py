@@ -2,8 +2,9 @@ import pytest
 
 from ediary.reminders.tasks import send_due
 from tests.patient.situations import short_study
-from tests.reminders.receivers import Browser, MailServer, PushService
+from tests.reminders.receivers import Browser, PushService
 from tests.support.cast import Phone, make_participant
+from tests.support.mailbox import running_mailbox
 
 
 @pytest.fixture(scope="session")
@@ -23,12 +24,11 @@ def push_service(certificate, settings, monkeypatch):
 
 @pytest.fixture
 def mail_server(settings):
-    server = MailServer()
     settings.EDIARY_EMAIL_ENABLED = True
     settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", server.port
-    yield server
-    server.controller.stop()
+    with running_mailbox() as server:
+        settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", server.port
+        yield server
 
 
 @pytest.fixture

@@ -1,12 +1,9 @@
-"""A push service and a mail server on loopback, and the keys of a browser."""
+"""A push service on loopback, and the keys of a browser."""
 
 import base64
-import email
-import email.policy
 import ipaddress
 import json
 import os
-import socket
 import ssl
 import threading
 from datetime import UTC, datetime
@@ -14,7 +11,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 
 import http_ece
-from aiosmtpd.controller import Controller
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
@@ -105,23 +101,3 @@ class _PushHandler(BaseHTTPRequestHandler):
         self.send_header("Location", "/elsewhere")
         self.send_header("Content-Length", "0")
         self.end_headers()
-
-
-class MailServer:
-    """Takes every message, but answers an address in `refusals` with that line."""
-
-    def __init__(self):
-        self.messages, self.refusals = [], {}
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self.port = free.getsockname()[1]
-        self.controller = Controller(self, "127.0.0.1", self.port, ready_timeout=60, server_hostname="mail")
-        self.controller.start()
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        if address not in self.refusals:
-            envelope.rcpt_tos.append(address)
-        return self.refusals.get(address, "250 OK")
-
-    async def handle_DATA(self, server, session, envelope):
-        self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-        return "250 OK"

@@ -1,6 +1,8 @@
 """A real SMTP receiver on loopback."""
 
 import asyncio
+import email
+import email.policy
 import socket
 from contextlib import contextmanager
 
@@ -15,11 +17,19 @@ def free_port():
 class Mailbox:
     def __init__(self):
         self.port = free_port()
-        self.recipients = []
+        self.recipients, self.messages = [], []
+        #: By address, the line with which to turn it down.
+        self.refusals = {}
         #: While set, a message is taken but its sender is left waiting for the answer.
         self.stalling = False
 
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address not in self.refusals:
+            envelope.rcpt_tos.append(address)
+        return self.refusals.get(address, "250 OK")
+
     async def handle_DATA(self, server, session, envelope):
+        self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         self.recipients += envelope.rcpt_tos
         while self.stalling:
             await asyncio.sleep(0.05)

@@ -33,6 +33,8 @@ async function start({ resuming = false } = {}) {
   return begun ? openSitting(begun) : showHome();
 }
 
+const lettersOf = (code) => code.toUpperCase().replace(/[^A-Z\d]/g, "");
+
 async function open() {
   const code = new URLSearchParams(location.hash.slice(1)).get("code");
   const leave = () => {
@@ -40,7 +42,7 @@ async function open() {
     return start({ resuming: true });
   };
   // Many patients go on using the link that they were given.
-  if (!code || (code === state.spentCode && !state.shutOut)) return leave();
+  if (!code || (lettersOf(code) === lettersOf(state.spentCode ?? "") && !state.shutOut)) return leave();
   await speak();
   return showActivation(code, leave);
 }

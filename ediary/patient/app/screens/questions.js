@@ -31,13 +31,13 @@ export function resume(run, notice) {
   show({ ...screen, body: [notice, run.note(), screen.body], top, again: () => run.watch(), quiet: true });
 }
 
-/** Hidden items count as passed, so that a follow-up question never sets the bar back. */
+/** Hidden items count as passed, so that no follow-up sets the bar back. It is never full while Send is to come. */
 function progressAt({ draft }, item) {
   const steps = draft.parts.map(({ definition }) => definition.items.length + 2);
   const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
   const within =
     draft.at === REVIEW ? steps[draft.part] - 1 : partOf({ draft }).definition.items.indexOf(item) + 1;
-  return (sum(steps.slice(0, draft.part)) + within + 1) / sum(steps);
+  return (sum(steps.slice(0, draft.part)) + within) / sum(steps);
 }
 
 function go(run, at, changing = false) {
