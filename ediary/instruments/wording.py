@@ -1,14 +1,22 @@
 """What the patient reads: one wording of an instrument, in one language."""
 
+import re
 from collections.abc import Iterator
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from ediary.core.documents import Code, Document, Name, Text
 from ediary.instruments.definition import Definition
 
-Language = Annotated[str, Field(pattern=r"^[a-z]{2,3}(-[A-Za-z0-9]{2,8}){0,2}$")]
+
+def _check_language(tag: str) -> str:
+    if not re.fullmatch(r"[a-z]{2,3}(-[A-Za-z0-9]{2,8}){0,2}", tag):
+        raise ValueError('must be a language tag that starts in lower case, such as "es" or "pt-BR"')
+    return tag
+
+
+Language = Annotated[str, AfterValidator(_check_language)]
 
 
 class ItemText(Document):

@@ -167,7 +167,7 @@ def test_clock_times_are_asked_again_when_their_count_changes_and_read_the_same_
     desk = new_page(timezone_id="America/Chicago")
     sign_in(desk, live_server.url, make_user(study, "monitor").email)
     desk.goto(live_server.url + reverse("staff:entry", args=[study.code, Entry.objects.get().pk]))
-    expect(desk.get_by_role("row").filter(has_text="23:15")).to_have_count(1)
+    expect(desk.locator(".questions .chosen").first).to_have_text("23:15")
 
 
 def test_after_a_phone_call_it_resumes_at_the_same_question_but_not_after_the_window(activated, db, time):

@@ -22,7 +22,9 @@ def test_the_first_load_is_under_60_kb_with_all_that_the_phone_keeps(client, db,
     ]
     responses = [phone.client.get(address, headers=GZIP) for address in addresses]
     assert {response.status_code for response in responses} == {200}
-    assert sum(len(response.content) for response in responses) < 60_000
+    size = sum(len(response.content) for response in responses)
+    print(f"The first load is {size} bytes")
+    assert size < 60_000
 
 
 def test_a_file_of_another_version_is_never_served(client):

@@ -121,3 +121,9 @@ def test_a_wording_with_gaps_is_refused_with_all_of_them_and_nothing_is_loaded(d
         call_command("load_wording", str(tmp_path / "whole.toml"), str(tmp_path / "gaps.toml"))
     assert refusal.value.faults == ["items.severity: has no text", "scales.severity.2: has no text"]
     assert not Wording.objects.filter(language__in=["ar", "fa"]).exists()
+
+
+def test_a_language_that_is_no_tag_is_explained(db, tmp_path):
+    (tmp_path / "named.toml").write_text(ARABIC.replace('"ar"', '"Arabic"'))
+    with pytest.raises(Faults, match="language: must be a language tag"):
+        call_command("load_wording", str(tmp_path / "named.toml"))

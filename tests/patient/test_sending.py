@@ -197,12 +197,14 @@ def test_an_entry_queued_before_an_amendment_counts_under_the_version_that_was_s
     page = activated(make_participant(short_study("own"), "B-001"))
     lose_signal(page)
     fill_in_sitting(page, {"own": {"a": 1}}, ending=SAVED)
+    expect(page.get_by_text("You do not need to fill them in again")).to_be_visible()
     set_clocks(page, time, NOW + timedelta(days=1))
     publish([second, first], version=2)
     short_study("own", instruments={"own": {"version": 2}})
     regain_signal(page)
     page.reload()
     wait_until_sent(page)
+    assert stored() == TODAY
     fill_in_sitting(page, {"own": {"a": 0, "b": 1}})
     found = [(e.instrument.version, e.answers, e.state.status) for e in Entry.objects.order_by("pk")]
     assert found == [(1, {"a": 1}, "counted"), (2, {"a": 0, "b": 1}, "counted")]

@@ -30,11 +30,13 @@ def condition(rng, earlier, depth=0):
         return {"not": condition(rng, earlier, depth + 1)}
     if form != "item":
         return {form: [condition(rng, earlier, depth + 1) for _ in range(rng.randint(1, 3))]}
+    # One answer meets them all, since a test that none can meet is refused.
+    meets = rng.choice(CODES)
     tests = {
-        "equals": rng.choice(CODES),
-        "one_of": rng.sample(CODES, 2),
-        "at_least": rng.choice([0, 0.5, 1]),
-        "at_most": rng.choice([0, 1, 2.5]),
+        "equals": meets,
+        "one_of": [meets, rng.choice([code for code in CODES if code != meets])],
+        "at_least": rng.choice([bound for bound in (-1, 0, 0.5, 1) if bound <= meets]),
+        "at_most": rng.choice([bound for bound in (0, 1, 2.5, 3) if bound >= meets]),
     }
     return {"item": rng.choice(earlier)} | dict(rng.sample(list(tests.items()), rng.choice([1, 1, 2])))
 

@@ -43,7 +43,7 @@ def test_a_sitting_begun_at_1058_may_end_at_1104(activated, db, time):
     with page.expect_response("**/entries/*"):
         advance(page, "Send")
     set_clocks(page, time, at(11, 4))
-    reopen(page, "How things have changed")
+    reopen(page, "Better or worse")
     expect(page.get_by_text("Please finish by 11:15.")).to_be_visible()
     answer_questions(page, answers)
     advance(page, "Send")

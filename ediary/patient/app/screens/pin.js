@@ -1,7 +1,7 @@
 // Choosing the PIN, and asking for it.
 
 import { button, el, field, messages } from "../dom.js";
-import { show } from "../frame.js";
+import { home, show } from "../frame.js";
 import { minutesToWait, setPin, unlock } from "../pin.js";
 import { state } from "../state.js";
 import { _, plainDigits } from "../text.js";
@@ -29,6 +29,7 @@ function ask({ heading, text, visible, check, back, after }) {
     body: [el("h1", heading), el("p", text), field(_("Your PIN"), input), message.node, after],
     action: [_("Next"), next],
     back,
+    again: () => state.shutOut && home(),
   });
 }
 
