@@ -13,7 +13,7 @@ from ediary.instruments.answers import Answers, item_status
 from ediary.instruments.definition import Definition, Item
 from ediary.instruments.selectors import instrument_by_id
 
-_KEY = "S: skipped by the logic. D: declined. M: missed, with the whole entry. *: corrected by the site."
+_KEY = "S is skipped by the logic, D declined, and M missed with its whole entry. A star marks a correction."
 #: About how many characters of answers fit across a page, beside the columns that say which entry it is.
 _ROOM = 54
 
@@ -119,21 +119,21 @@ def _side_by_side(columns: list[list[str]]) -> Iterator[list[list[str]]]:
 
 
 def not_counted(record: Record) -> Section:
-    rows = []
-    for state in record.entries.values():
-        if state.status != Status.COUNTED:
-            entry, answers = state.entry, current_answers(state)
-            definition = instrument_by_id(entry.instrument_id).definition
-            why = f". {Hold(state.hold).label}" if state.hold else ""
-            rows.append(
-                (
-                    record.entry_name(state.pk),
-                    record.when(entry.completed_at) if entry.completed_at else "",
-                    f"{Status(state.status).label}{why}",
-                    "; ".join(f"{code}\xa0{answer_text(answers, code)}" for code in definition.item),
-                )
-            )
+    rows = [_left_out(record, state) for state in record.entries.values() if state.status != Status.COUNTED]
     table = Table(
-        "Entries that are kept but left out of the scores", ["Entry", "Completed", "State", "Answers"], rows
+        "Entries that are kept but left out of the scores", ["Entry", "Answers"], rows, grouped=True
     )
     return Section("Entries that do not count", [table if rows else Paragraph("None.")])
+
+
+def _left_out(record: Record, state: EntryState) -> tuple[str, str]:
+    entry, answers = state.entry, current_answers(state)
+    facts = [
+        f"Entry {record.entry_name(state.pk)}",
+        entry.completed_at and f"Completed {record.when(entry.completed_at)}",
+        Status(state.status).label,
+        state.hold and Hold(state.hold).label,
+    ]
+    codes = instrument_by_id(entry.instrument_id).definition.item
+    spelled = (f"{code}\xa0{answer_text(answers, code)}" for code in codes)
+    return ". ".join(str(fact) for fact in facts if fact), "; ".join(spelled)

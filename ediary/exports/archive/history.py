@@ -55,9 +55,11 @@ def everything_else(record: Record) -> Section:
         if more:
             when, what = f"{when} to {record.when(more[-1].at)}", f"{len(more) + 1} entries stored"
         number = f"{first.number} to {more[-1].number}" if more else str(first.number)
-        rows.append((number, what, f"{first.actor}\n{when}", _reason(first)))
+        rows.append((number, what, first.actor, when, _reason(first)))
     note = "Entries that one phone or person stored one after another share a line."
-    return Section("History", [Table("All other events", ["Event", "What", "By", "Reason"], rows, note=note)])
+    return Section(
+        "History", [Table("All other events", ["Event", "What", "By", "When", "Reason"], rows, note=note)]
+    )
 
 
 def _what(event: Event) -> str:
