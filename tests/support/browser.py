@@ -10,6 +10,13 @@ from tests.support.cast import PASSWORD
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+#: Drawing the address bar's pop-ups for each new profile costs more than most tests do. This list replaces
+#: Playwright's own, so it repeats those that keep the browser off the network and its pages predictable.
+_UNWANTED = (
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,AimEnabled,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,"
+    "OptimizationHints,PreconnectToSearch,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,PaintHolding,"
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose"
+)
 #: Generous, because it only bounds a failure: no test depends on how fast the machine is.
 PATIENCE_MS = 60_000
 
@@ -20,7 +27,9 @@ def browser():
     with sync_playwright() as playwright:
         # With none on the PATH, this falls to the one that `make test` has Playwright install.
         path = next(filter(None, map(shutil.which, _NAMES)), None)
-        chromium = playwright.chromium.launch(executable_path=path, args=_QUIET)
+        chromium = playwright.chromium.launch(
+            executable_path=path, args=[*_QUIET, "--disable-gpu", f"--disable-features={_UNWANTED}"]
+        )
         yield chromium
         chromium.close()
 

@@ -3,9 +3,9 @@
 import psycopg
 import pytest
 from django.conf import settings
-from django.db import connection
-from django.db.backends.postgresql.operations import DatabaseOperations
+from django.db import connection, transaction
 from django.db.models.signals import post_migrate
+from django.test import TransactionTestCase
 
 from ediary.instruments import selectors as instruments
 from ediary.instruments.services import install_library
@@ -18,16 +18,34 @@ def django_db_modify_db_settings(pytestconfig):
     # The live server's threads end without closing a lasting connection.
     settings.DATABASES["default"]["CONN_MAX_AGE"] = 0
     services = pytestconfig.services
-    with services.running(), pytest.MonkeyPatch.context() as patch:
+    with services.running():
         with psycopg.connect(services.postgres.url_for(SUPERUSER), autocommit=True) as superuser:
             superuser.execute(f"GRANT SET ON PARAMETER session_replication_role TO {OWNER}")
-        flush = DatabaseOperations.execute_sql_flush
-        # Emptying the tables between tests is exactly what the triggers are there to refuse.
-        without_triggers = ["SET LOCAL session_replication_role = replica", "DELETE FROM core_cache"]
-        patch.setattr(
-            DatabaseOperations, "execute_sql_flush", lambda self, sql: flush(self, without_triggers + sql)
-        )
         post_migrate.connect(_install_library)
+        yield
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """After a test that commits, put the first rows back. Django's flush would take half a second to remake them."""
+    with django_db_blocker.unblock(), connection.cursor() as cursor:
+        first_rows = {}
+        for table in connection.introspection.table_names():
+            with cursor.copy(f'COPY "{table}" TO STDOUT') as copy:
+                first_rows[table] = b"".join(copy)
+
+    def put_back(test):
+        with transaction.atomic(), connection.cursor() as cursor:
+            # Emptying the tables is exactly what the triggers are there to refuse.
+            cursor.execute("SET LOCAL session_replication_role = replica")
+            cursor.execute(f"LOCK {', '.join(map(connection.ops.quote_name, first_rows))}")
+            cursor.execute(";".join(f'DELETE FROM "{table}"' for table in first_rows))
+            for table in filter(first_rows.get, first_rows):
+                with cursor.copy(f'COPY "{table}" FROM STDIN') as copy:
+                    copy.write(first_rows[table])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(TransactionTestCase, "_fixture_teardown", put_back)
         yield
 
 
