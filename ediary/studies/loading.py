@@ -16,6 +16,7 @@ from ediary.studies.alert_rules import alert_faults
 from ediary.studies.guards import lock_participants, require_unlocked
 from ediary.studies.models import Membership, ProtocolVersion, Study
 from ediary.studies.protocol import InstrumentChoice, Protocol
+from ediary.studies.report_settings import report_faults
 from ediary.studies.stale import mark_stale
 
 
@@ -45,6 +46,11 @@ def check_study(document: Mapping[str, Any], *, name: str) -> Checked:
         for code in protocol.diary_of
     }
     faults += alert_faults(protocol.alerts, in_diaries)
+    if all(choices.values()):
+        used = {
+            code: instruments.instrument(code, one["version"]).definition for code, one in choices.items()
+        }
+        faults += report_faults(protocol.report, used)
     if study:
         faults += _amendment_faults(protocol, study)
     if faults:
