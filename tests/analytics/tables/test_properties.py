@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import zipfile
 from datetime import date
 
 import xlsxwriter
@@ -68,7 +69,10 @@ def test_any_workbook_comes_back_as_written(table):
 @given(st.binary(max_size=60) | st.text('ab1,;\t"\n\r =[].', max_size=40).map(str.encode))
 def test_any_bytes_give_a_regular_table_or_a_named_fault(data):
     assert isinstance(attempt(read_toml, data, name="upload"), dict | TableError)
-    table = attempt(read_table, data, name="upload")
+    assert_regular_or_refused(attempt(read_table, data, name="upload"))
+
+
+def assert_regular_or_refused(table):
     if isinstance(table, TableError):
         assert str(table).startswith("upload")
     else:
@@ -84,6 +88,25 @@ WORKBOOK = as_workbook(("a", "b"), [("1", "x"), ("2", "y")])
 def test_a_damaged_workbook_is_refused_or_read_right(position, byte):
     table = attempt(read_table, WORKBOOK[:position] + bytes([byte]) + WORKBOOK[position + 1 :])
     assert isinstance(table, TableError) or [row.cells for row in table.rows] == [("1", "x"), ("2", "y")]
+
+
+@settings(seeded, max_examples=60)
+@given(st.data())
+def test_a_workbook_with_odd_xml_gives_a_regular_table_or_a_named_fault(data):
+    """A changed byte seldom gets past the archive's checksum, so this changes what is inside it."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(WORKBOOK)) as sound, zipfile.ZipFile(file, "w") as odd:
+        for name in sound.namelist():
+            xml = sound.read(name).decode()
+            if name.endswith("sheet1.xml"):
+                values = list(re.finditer(r'(?<=[rt]=")[^"]*|(?<=<v>)[^<]*', xml))
+                start, end = data.draw(st.sampled_from(values)).span()
+                new = data.draw(
+                    st.sampled_from(["", "-1", "0", "9" * 12, "1e999", "A1", "XFD9", "b", "d", "e", "n"])
+                )
+                xml = xml[:start] + new + xml[end:]
+            odd.writestr(name, xml)
+    assert_regular_or_refused(attempt(read_table, file.getvalue(), name="upload"))
 
 
 @seeded
