@@ -110,7 +110,8 @@ def _meaning(definition: Definition, item: Item) -> str:
             f"{a.code} = {a.label}" if a.label else str(a.code) for a in definition.answers(item)
         )
     elif item.is_numeric:
-        takes = "{:g} to {:g} {}".format(*item.limits, item.unit).strip()
+        low, high = item.limits
+        takes = f"{low:g} to {high:g} {item.unit}".strip()
     else:
         takes = "a time such as 23:15" if item.type == "time" else "times such as 01:40 03:55"
     return f"{item.label}: {takes}"

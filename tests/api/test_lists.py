@@ -124,6 +124,15 @@ def test_entries_are_filtered_and_held_ones_are_listed_with_their_reason(morning
     ]
 
 
+@pytest.mark.parametrize(
+    ("since", "count"),
+    [("0001-01-01T00:00:00+01:00", 1), ("2026-03-03T07:59:00+23:59", 1), ("9999-12-31T23:59:59-01:00", 0)],
+)
+def test_entries_can_be_asked_for_since_any_time(phone, script, since, count):
+    phone.send()
+    assert len(script.rows("entries", received_since=since)) == count
+
+
 def test_a_corrected_entry_shows_both_its_answers(participant, script):
     state = EntryState.objects.get(pk=record(participant, "voiding", date(2026, 2, 22), rise_time=None))
     corrections.correct(state, QUIET["voiding"], by=None, reason="From the page")

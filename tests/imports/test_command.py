@@ -3,6 +3,7 @@ import io
 import pytest
 from django.core.management import call_command
 
+from ediary.audit.models import Event
 from ediary.core.errors import UserError
 
 
@@ -26,6 +27,7 @@ def test_each_refusal_names_the_option_that_settles_it(command, study):
     options = ["--date-order", "dmy", "--ignore-column", "name"]
     assert command(content, *options, "--dry-run").endswith("nothing was stored.\n")
     assert command(content, *options) == "participants: 1 added, 0 changed, 0 unchanged.\n"
+    assert Event.objects.get(action="data.imported").reason.text == "people.csv"
 
 
 def test_a_files_text_cannot_drive_the_terminal(command):

@@ -18,7 +18,7 @@ from ediary.core import clock
 from ediary.jobs.models import Job, State
 
 LOCATION = OpenApiParameter("Location", str, OpenApiParameter.HEADER, description="Its `url`", response=[202])
-FILE_RESPONSES = {
+FILE_RESPONSES: dict[Any, Any] = {
     (200, "*/*"): OpenApiResponse(OpenApiTypes.BINARY, "The file, with its own content type"),
     (200, "application/json"): OpenApiTypes.OBJECT,
     **described(*REFUSALS, 409),

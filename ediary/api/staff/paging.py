@@ -48,7 +48,7 @@ def page_of(row: type[s.Serializer[Any]]) -> s.Serializer[Any]:
         "results": row(many=True),
         "next": s.URLField(allow_null=True, help_text="The next page's address; null on the last page"),
     }
-    return inline_serializer(row.__name__.removesuffix("Serializer") + "Page", fields)  # type: ignore[arg-type]
+    return inline_serializer(row.__name__.removesuffix("Serializer") + "Page", fields)
 
 
 def by_record(

@@ -34,10 +34,10 @@ class ParticipantSerializer(s.Serializer[Any]):
 
 
 class EnrolmentSerializer(Strict):
-    subject = Text(max_length=64)
-    site = Text()
-    enrolled = Day()
-    randomised = Day(required=False, allow_null=True)
+    subject = Text(max_length=64, help_text="The subject code, exactly as it is spelled")
+    site = Text(help_text="The site's code")
+    enrolled = Day(help_text="The first day with diaries")
+    randomised = Day(required=False, allow_null=True, help_text="Study day 1, if it is known yet")
     time_zone = Text(required=False, allow_null=True, help_text="Where it is not the site's")
     language = Text(required=False, allow_null=True, help_text="Where it is not the study's first")
     characteristics = s.DictField(
@@ -87,7 +87,7 @@ class Participants(StudyView):
     )
     def post(self, request: Request, code: str) -> Response:
         study = self.access.study
-        self.access.sites(Permission.MANAGE_PARTICIPANTS)
+        self.access.sites(Permission.MANAGE_PARTICIPANTS)  # A reader is refused whatever the body says.
         body = checked_body(request, EnrolmentSerializer)
         new = Enrolment(
             body["subject"],

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 
 from django.core.validators import ProhibitNullCharactersValidator, RegexValidator
@@ -10,9 +10,9 @@ from drf_spectacular.extensions import OpenApiSerializerExtension
 from rest_framework import serializers as s
 from rest_framework.request import Request
 
-from analytics.tables import CellError, parse_instant
 from ediary.core.documents import suggestion
 from ediary.core.text import storable
+from ediary.studies.amendments import BEGINNING, END
 
 
 class Strict(s.Serializer[Any]):
@@ -65,11 +65,20 @@ class Day(s.DateField):
 
 
 class Instant(s.DateTimeField):
+    """For filters. A first synchronisation often asks for everything since the year 1."""
+
+    default_error_messages = {
+        "invalid": "Must be a time with an offset, such as 2026-03-02T07:41:05Z. In an address, write + as %2B."
+    }
+
     def to_internal_value(self, value: Any) -> datetime:
         try:
-            return parse_instant(value)
-        except CellError as error:
-            raise s.ValidationError(f"{error}. In an address, write + as %2B.") from None
+            moment = datetime.fromisoformat(value.upper())
+        except ValueError:
+            self.fail("invalid")
+        if moment.tzinfo is None:
+            self.fail("invalid")
+        return min(max(moment, BEGINNING), END).astimezone(UTC)
 
 
 def several(help_text: str, child: s.Field[Any, Any, Any, Any] | None = None) -> s.ListField:

@@ -45,5 +45,7 @@ SPECTACULAR_SETTINGS = {
     "SCHEMA_PATH_PREFIX": "/api/v1",
     # Choices are written where they are used, so that a new one never renames a component in a user's client.
     "POSTPROCESSING_HOOKS": [],
+    # Docstrings are for whoever reads the code. What a caller needs is in each route's summary and help texts.
+    "DISABLE_DOCSTRING_DESCRIPTIONS": True,
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
 }

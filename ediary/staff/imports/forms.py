@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
+from django.http import QueryDict
 
 from analytics.tables import TABLE_BYTES
 from ediary.imports.columns import Kind
@@ -55,8 +56,8 @@ class ReadingForm(forms.Form):
         required=False,
     )
 
-    def __init__(self, upload: Upload, *args: Any) -> None:
-        super().__init__(*args, initial=upload.options)
+    def __init__(self, upload: Upload, data: QueryDict | None = None) -> None:
+        super().__init__(data, initial=upload.options)
         columns = [*upload.options.get("ignore_columns", ()), *upload.findings.get("unknown_columns", ())]
         self.fields["ignore_columns"].choices = [(c, c) for c in dict.fromkeys(columns)]  # type: ignore[attr-defined]
         asked = {upload.findings.get("needs"), "ignore_columns" if columns else None}
@@ -72,7 +73,7 @@ class ConfirmForm(forms.Form):
     revision = forms.IntegerField(widget=forms.HiddenInput)
     reason = ReasonField(label="Why these records change")
 
-    def __init__(self, upload: Upload, *args: Any) -> None:
-        super().__init__(*args, initial={"revision": upload.revision})
+    def __init__(self, upload: Upload, data: QueryDict | None = None) -> None:
+        super().__init__(data, initial={"revision": upload.revision})
         if not upload.findings.get("changed"):
             del self.fields["reason"]

@@ -45,6 +45,8 @@ class Command(base.Command):
                 kind,
                 file,
                 by=None,
+                # The name goes into the audit trail, whose readers have no business with the server's folders.
+                name=file.name if file.is_file() else None,
                 options=reading,
                 progress=base.ProgressBar(),
                 dry_run=dry_run,
