@@ -48,4 +48,4 @@ def _written(value: Any) -> str:
         return ", ".join(map(_written, value)) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return str(value) or "none"
+    return str(value) or "(empty)"

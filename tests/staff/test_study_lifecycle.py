@@ -11,7 +11,7 @@ from ediary.staff.setup.first_user import first_user_link
 from ediary.studies.models import Study
 from tests.patient import driver
 from tests.support import browser
-from tests.support.cast import PASSWORD, QUIET
+from tests.support.cast import PASSWORD, QUIET, make_participant
 from tests.support.records import assert_verified, week_score
 
 
@@ -156,9 +156,11 @@ class Trial:
             site.follow("NiSCI").fill({"Diary day": f"2026-{day}", "Why was it not": "No phone yet"})
             site.choose(self.overall, rating).press("Save the entry").sees("Transcribed from paper")
 
-    def sign(self):
+    def sign(self, fields):
         self.investigator.at_participant("Signatures").choose("What your signature means", "I have.*approve")
-        self.investigator.fill({"Your password": PASSWORD}).press("Sign").sees("has not changed since")
+        self.investigator.fill({"Your password": PASSWORD, **fields}).press("Sign").sees(
+            "has not changed since"
+        )
 
     def query_and_correct(self):
         manager, site = self.manager.at_participant("Entries"), self.site
@@ -197,9 +199,9 @@ def test_a_study_goes_from_creation_to_lock_through_the_pages_alone(live_server,
     trial.use_two_phones()
     trial.settle_the_doubled_entry()
     trial.transcribe()
-    trial.sign()
+    trial.sign({"Your full name": "The investigator"})
     trial.query_and_correct()
-    trial.sign()
+    trial.sign({})
     trial.lock()
 
     study = Study.objects.get()
@@ -213,3 +215,15 @@ def test_a_study_goes_from_creation_to_lock_through_the_pages_alone(live_server,
     assert week_score(participant, "nisci", "overall", 1) == (3, None)
     assert (study.locked_at, participant.signatures.count()) == (clock.now(), 2)
     assert_verified(study)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_the_site_deals_with_a_refused_entry_and_a_spouses(live_server, page, study, phone, coordinator):
+    spouse = make_participant(study, "B-002")
+    phone.send(subject="B-002", language="de")
+    phone.send(answers={"cough": 9})
+    browser.sign_in(page, live_server.url, coordinator.email)
+    site = Person(page, set()).follow("2 held or refused").follow("08:00 UTC").sees("must be one of 0, 1")
+    site.because("Called her", "Mark as dealt with").follow("emsci for").follow("Pass on to B-002")
+    site.because("They share a phone", "Pass it on").sees("activated for another participant")
+    assert spouse.entry_states.get().hold == "passed_on"

@@ -27,12 +27,15 @@ class _TypedAnswer(forms.CharField):
         self.item = item
         attrs = {"autocomplete": "off", "class": "" if item.type == "times" else "short"}
         attrs |= {"inputmode": "decimal"} if item.is_numeric else {}
-        super().__init__(max_length=1000, widget=forms.TextInput(attrs), **options)
+        super().__init__(
+            max_length=1000, required=not item.optional, widget=forms.TextInput(attrs), **options
+        )
 
     def clean(self, value: Any) -> Any:
-        text = super().clean(value)
-        if not text:
+        # `required` only labels the field: any item may have been skipped or declined.
+        if not self.to_python(value):
             return None
+        text = super().clean(value)
         if self.item.is_numeric:
             if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)", text):
                 raise forms.ValidationError("Type a number in digits, with a point before any decimals.")
@@ -91,12 +94,13 @@ def _field(definition: Definition, item: Item, wording: WordingText | None) -> f
         hints.append(f"From {item.min:g} to {item.max:g} {item.unit}".strip() + ".")
     if item.show_if:
         hints.append(f"Only if {condition_in_words(definition, item.show_if)}.")
-    options: dict[str, Any] = {"label": item.label, "help_text": " ".join(hints), "required": False}
+    options: dict[str, Any] = {"label": item.label, "help_text": " ".join(hints)}
     if item.type != "choice":
         return _TypedAnswer(item, **options)
     labels = wording.answer_labels(definition, item.code) if wording else own_labels(definition, item)
     return forms.TypedChoiceField(
         choices=[*labels.items(), ("", "No answer")],
+        required=False,
         coerce=int,
         empty_value=None,
         widget=forms.RadioSelect,

@@ -86,6 +86,10 @@ def _times(state: EntryState, calendar: Calendar) -> list[tuple[str, str]]:
     local = {label: moment.astimezone(zone) for label, moment in moments.items() if moment}
     times = [(label, f"{moment.day} {moment:%b %Y, %H:%M:%S}") for label, moment in local.items()]
     elsewhere = [("The phone's zone", sent.get("time_zone", ""))] if Flag.ZONE in entry.flags else []
+    if entry.started_at and (
+        diary := calendar.amendments.at(entry.started_at).diary_of.get(state.instrument)
+    ):
+        times.insert(0, ("Window", f"{diary.opens or '00:00'} to {diary.closes or '24:00'}"))
     return [*times, ("Time zone", zone.key), *elsewhere]
 
 

@@ -1,5 +1,6 @@
 """Typing in a patient's paper, or one of the site's own forms."""
 
+import re
 from urllib.parse import urlencode
 
 from django.contrib import messages
@@ -7,6 +8,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from ediary.audit.models import Event
 from ediary.core import clock
 from ediary.core.errors import NotFound
 from ediary.diary import transcribing
@@ -19,6 +21,7 @@ from ediary.staff.posting import form_page, offer_only_unlocked, posted, renew
 from ediary.staff.views import StaffRequest, find_participant, study_page
 from ediary.studies.access import Permission
 from ediary.studies.calendar import DAY, Calendar
+from ediary.studies.models import Participant
 
 
 @study_page(Permission.ENTER_DATA)
@@ -29,6 +32,7 @@ def transcribe(request: StaffRequest, pk: int, instrument: str) -> HttpResponse:
     offer_only_unlocked(request)
     used = study.amendments.instrument(instrument)
     initial = {name: request.GET.get(name) for name in ("date", "visit")}
+    initial["reason"] = _earlier_reason(request, participant)
     form = TranscriptionForm(study, used, posted(request), initial=initial)
     if form.is_valid():
         given = form.cleaned_data
@@ -50,6 +54,19 @@ def transcribe(request: StaffRequest, pk: int, instrument: str) -> HttpResponse:
     )
 
 
+def _earlier_reason(request: StaffRequest, participant: Participant) -> str | None:
+    """What this user gave as the reason for the page before, so that a week of paper needs it typed once."""
+    after = request.GET.get("after", "")
+    if not re.fullmatch("[0-9]{1,18}", after):
+        return None
+    own = Event.objects.filter(chain=participant.trail.key, action="entry.stored", user=request.user)
+    return (
+        own.filter(details__entry=int(after), reason__redacted=False)
+        .values_list("reason__text", flat=True)
+        .first()
+    )
+
+
 def next_page_of_paper(state: EntryState, calendar: Calendar) -> tuple[str, str] | None:
     """The label and address of the form for what follows a transcribed entry in its diary, if that is missing."""
     participant = state.participant
@@ -62,4 +79,4 @@ def next_page_of_paper(state: EntryState, calendar: Calendar) -> tuple[str, str]
     if day > last or counted_in(participant.pk, code, day, "").exists():
         return None
     url = reverse("staff:transcribe", args=[participant.study.code, participant.pk, code])
-    return f"Enter {code} for {day.day} {day:%b}", f"{url}?{urlencode({'date': day})}"
+    return f"Enter {code} for {day.day} {day:%b}", f"{url}?{urlencode({'date': day, 'after': state.pk})}"

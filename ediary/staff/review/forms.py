@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 
+from ediary.accounts.models import User
 from ediary.instruments.definition import Item
 from ediary.review.signing import MEANINGS
 from ediary.staff.forms import ReasonField
@@ -24,6 +25,9 @@ class RemarkForm(forms.Form):
 
 class SignatureForm(forms.Form):
     revision = counter_field()
+    name = forms.CharField(
+        label="Your full name", max_length=200, help_text="A signature shows it. Your account will keep it."
+    )
     meaning = forms.ChoiceField(
         label="What your signature means", choices=MEANINGS.items(), widget=forms.RadioSelect
     )
@@ -33,6 +37,11 @@ class SignatureForm(forms.Form):
         widget=forms.PasswordInput(attrs={"autocomplete": "off"}),
         help_text="Signing here binds you as your handwritten signature does.",
     )
+
+    def __init__(self, data: Any, signer: User, revision: int) -> None:
+        super().__init__(data, initial={"revision": revision})
+        if signer.name:
+            del self.fields["name"]
 
 
 class LockForm(forms.Form):

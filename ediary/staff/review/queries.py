@@ -82,6 +82,8 @@ def query(request: StaffRequest, pk: int) -> HttpResponse:
         raise NotFound("There is no such query at your sites.")
     site_id, turns = row.participant.site_id, row.turns  # type: ignore[attr-defined]
     form = RemarkForm(posted(request), initial={"remarks_seen": len(turns)})
+    # Only closing can do without words.
+    form.fields["text"].required = not access.can(Permission.RAISE_QUERY, site_id)
     if form.is_valid():
         with errors_into(form):
             if request.POST.get("step") not in _STEPS:

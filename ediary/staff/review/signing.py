@@ -11,6 +11,7 @@ from ediary.diary.models import Status
 from ediary.review import selectors
 from ediary.review.models import Signature
 from ediary.review.signing import sign
+from ediary.staff.account.services import rename
 from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
 from ediary.staff.forms import errors_into
 from ediary.staff.posting import form_page, posted, renew
@@ -26,12 +27,14 @@ def signatures(request: StaffRequest, pk: int) -> HttpResponse:
     access, participant = request.access, find_participant(request, pk, Permission.VIEW_PARTICIPANTS)
     # Read before what the page shows, so that a change in between cannot be signed unseen.
     revision = selectors.data_revision(participant)
-    form = SignatureForm(posted(request), initial={"revision": revision})
+    form = SignatureForm(posted(request), request.user, revision)
     if form.is_bound:
         access.require(Permission.SIGN, participant.site_id)
     if form.is_valid():
         given = form.cleaned_data
         with errors_into(form):
+            if "name" in given:
+                rename(request.user, given["name"])
             sign(
                 participant,
                 given["meaning"],

@@ -12,6 +12,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
 
+from ediary.accounts.models import User
 from ediary.staff.forms import errors_into
 from ediary.staff.posting import form_page, posted
 from ediary.studies.team import create_first_user, needs_first_user
@@ -32,7 +33,6 @@ class FirstUserForm(forms.Form):
     email = forms.EmailField(max_length=254, widget=forms.EmailInput(attrs={"autocomplete": "username"}))
     password = forms.CharField(
         strip=False,
-        validators=[validate_password],
         help_text=" ".join(password_validators_help_texts()),
         widget=forms.PasswordInput(attrs={"autocomplete": "new-password"}),
     )
@@ -42,6 +42,13 @@ class FirstUserForm(forms.Form):
 
     def clean(self) -> dict[str, Any]:
         given = self.cleaned_data
+        try:
+            if "password" in given:
+                validate_password(
+                    given["password"], User(email=given.get("email", ""), name=given.get("name", ""))
+                )
+        except forms.ValidationError as error:
+            self.add_error("password", error)
         if {"password", "again"} <= given.keys() and given["password"] != given["again"]:
             self.add_error("again", "The two passwords differ.")
         return given

@@ -54,7 +54,7 @@ def test_times_are_the_participants_and_a_wrong_clock_is_shown_beside_the_correc
     phone, behind = Phone(make_participant(study, "C-001", site="C")), NOW - timedelta(hours=18)
     phone.send(started=behind, sent_at=behind.isoformat(), time_zone="America/Chicago")
     text = words(Staff(monitor).open("entry", phone.device.participant.entries.get().pk))
-    assert "Completed 2 Mar 2026, 08:00:00" in text
+    assert "Window 07:00 to 11:00 Started 2 Mar 2026, 08:00:00 Completed 2 Mar 2026, 08:00:00" in text
     assert "clock 1 Mar 2026, 08:00:00 Time zone America/Chicago" in text
 
 

@@ -51,12 +51,15 @@ def test_paper_in_place_of_the_phone_needs_a_reason_and_a_blank_is_declined(part
     page = site.open("transcribe", participant.pk, "emsci", date="2026-02-24")
     page = site.submit(page, item__cough=1)
     assert faults(page).keys() == {"reason"}
-    site.submit(page, reason="Phone broken")
+    saved = site.submit(page, reason="Phone broken")
     assert participant.entries.get().answers == dict.fromkeys(QUIET["emsci"]) | {
         "cough": 1,
         "cough_severity": None,
     }
     assert last_event(participant).reason.text == "Phone broken"
+    label, url = site.client.get(saved.url).context["next_page"]
+    assert label == "Enter nisci for 25 Feb"
+    assert shown(site.client.get(url)) == {"version": "1", "date": "2026-02-25", "reason": "Phone broken"}
 
 
 def test_each_fault_is_named_at_its_field_and_nothing_typed_is_lost(participant, site):

@@ -22,8 +22,8 @@ def test_a_query_stays_text_and_a_late_reply_is_kept_and_sent_in_sight_of_the_ot
     for page in (site.open("queries"), site.open("query", query.pk)):
         assert "&lt;b&gt;Really&lt;/b&gt;?" in page.text
         assert "emsci for 24 Feb 2026: Cough" in page.text
-    assert "Write your message" in faults(site.submit(page, step="answer"))["text"]
-    assert site.submit(page, step="close").status_code == 403
+    assert "Write your message" in faults(asker.submit(page, step="ask"))["text"]
+    assert site.submit(page, step="close", text="Done").status_code == 403
 
     queries.ask_again(query, "And the wheeze?", by=monitor)
     page = site.submit(page, step="answer", text="It is right")
@@ -41,14 +41,18 @@ def test_the_signature_form_never_sends_a_password_back_and_notices_new_data(
     participant, phone, investigator
 ):
     signer = Staff(investigator)
-    page = signer.submit(signer.open("signatures", participant.pk), meaning="review", password="a wrong one")
+    page = signer.submit(signer.open("signatures", participant.pk), meaning="review", password=PASSWORD)
+    assert faults(page).keys() == {"name"}
+    page = signer.submit(page, name="The investigator", password="a wrong one")
     assert (faults(page).keys(), "a wrong one" in page.text) == ({"password"}, False)
     phone.send()
     page = signer.submit(page, password=PASSWORD)
     assert "changed after you opened" in faults(page)["__all__"]
     assert ("1 counted entry" in page.text, PASSWORD in page.text) == (True, False)
     signer.submit(page, password=PASSWORD)
-    assert [signed.intact for signed in signatures_of(participant)] == [True]
+    assert [(signed.name, signed.intact) for signed in signatures_of(participant)] == [
+        ("The investigator", True)
+    ]
 
 
 def test_the_lock_needs_the_studys_code_and_sight_of_all_that_is_unfinished(

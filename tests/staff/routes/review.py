@@ -25,7 +25,12 @@ def _list_with_a_query(world):
 
 
 def _signature(world):
-    return {"revision": data_revision(world.participant), "meaning": "review", "password": PASSWORD}
+    return {
+        "revision": data_revision(world.participant),
+        "name": "A name",
+        "meaning": "review",
+        "password": PASSWORD,
+    }
 
 
 def _lock(world):

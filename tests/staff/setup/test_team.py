@@ -86,7 +86,8 @@ def test_the_first_users_link_is_genuine_fresh_and_works_once(time):
     time.shift(timedelta(hours=25))
     link = first_user_link()
     assert [Client().post(url, account).status_code for url in (old, link[:-2] + "/")] == [404, 404]
-    assert faults(Client().post(link, account | {"password": "short"})).keys() == {"password"}
+    for weak in ("short", account["email"]):
+        assert faults(Client().post(link, account | {"password": weak})).keys() == {"password"}
     assert Client().post(link, account).status_code == 302
     assert Client().post(link, account | {"email": "second@example.org"}).status_code == 404
     assert ([user.check_password(PASSWORD) for user in User.objects.all()], first_user_link()) == (
