@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from ediary.compliance.selectors import standings
+from ediary.compliance.standing import Standing
 from ediary.core import bulk
 from ediary.core.progress import Progress, silent
 from ediary.exports.occasions import Occasions, read_occasions
@@ -28,8 +30,12 @@ class Batch:
         return calendars(self.scope.study, self.participants)
 
     @cached_property
+    def standings(self) -> list[Standing]:
+        return standings(self.scope.study, self.participants, now=self.scope.now)
+
+    @cached_property
     def occasions(self) -> Occasions:
-        return read_occasions(self.scope, [(p.pk, self.calendars[p.pk]) for p in self.participants])
+        return read_occasions(self.scope, [(s, self.calendars[s.participant.pk]) for s in self.standings])
 
     @cached_property
     def scores(self) -> dict[int, dict[str, Series]]:

@@ -5,6 +5,7 @@ and then joins them, which is several times faster than writing cell by cell.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -57,6 +58,12 @@ class Part(NamedTuple):
         used = self.trimmed()
         return Part([change(*piece) for piece in used.pieces], used.picks)
 
+    def beside(self, other: "Part") -> "Part":
+        """One part with the columns of both."""
+        pairs, picks = np.unique(self.picks * len(other.pieces) + other.picks, return_inverse=True)
+        places = (divmod(pair, len(other.pieces)) for pair in pairs.tolist())
+        return Part([self.pieces[left] + other.pieces[right] for left, right in places], picks)
+
     def trimmed(self) -> "Part":
         """Without the pieces that no row holds."""
         used = np.bincount(self.picks, minlength=len(self.pieces)) > 0
@@ -81,7 +88,7 @@ class Block:
         found, first = [], 0
         for part in self.parts:
             columns = list(zip(*part.pieces, strict=True))
-            cells = [map(encoders[first + n], column) for n, column in enumerate(columns)]
+            cells = [map(cache(encoders[first + n]), column) for n, column in enumerate(columns)]
             found.append(list(map(glue.join, zip(*cells, strict=True))))
             first += len(columns)
         if self.parts and first != len(encoders):

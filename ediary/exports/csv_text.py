@@ -80,6 +80,8 @@ def _text(text: str) -> str:
 def _cell_in_sql(name: str, column: Column) -> str:
     if column.kind is Kind.INSTANT:
         return f"replace(({name} AT TIME ZONE 'UTC')::text, ' ', 'T') || 'Z'"
+    if column.kind.is_text and column.codes:
+        return f"nullif({name}, '')"
     if column.kind.is_text:
         # The first test spares nearly every cell the regular expression.
         risky = f"(ascii({name}) < 48 OR ascii({name}) IN (61, 64)) AND {name} ~ %(formula)s"

@@ -1,8 +1,7 @@
 """A batch's counted and missed entries, and what became of each of their items."""
 
 import datetime as dt
-import json
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, repeat
@@ -11,42 +10,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from django.db import connection
+from numpy.typing import NDArray
+from pydantic_core import from_json
 
+from ediary.compliance.standing import Standing
 from ediary.exports.blocks import Index, Part, places_within
+from ediary.exports.missed import missed_entries
 from ediary.exports.scope import Scope
 from ediary.instruments.answers import Answers
 from ediary.instruments.definition import Definition, Item
-from ediary.instruments.models import Instrument
 from ediary.instruments.selectors import instrument_by_id
-from ediary.studies import schedule
-from ediary.studies.amendments import instrument_of
 from ediary.studies.calendar import Calendar
 
 ANSWERED, SKIPPED, DECLINED, MISSED = "answered", "skipped", "declined", "missed"
 _HIDDEN = object()
 
 _COUNTED = """
-    SELECT p.place::int - 1, s.instrument, s.date, s.visit, e.instrument_id, e.source,
-           coalesce(c.answers, e.answers)
-    FROM unnest(%(ids)s::bigint[]) WITH ORDINALITY p (id, place)
-    JOIN diary_entrystate s ON s.participant_id = p.id
-    JOIN diary_entry e ON e.id = s.entry_id AND e.participant_id = ANY(%(ids)s)
+    SELECT s.instrument, s.date, s.visit, e.instrument_id, e.source, coalesce(c.answers, e.answers), s.participant_id
+    FROM diary_entrystate s
+    JOIN diary_entry e ON e.id = s.entry_id
     LEFT JOIN diary_correction c ON c.id = s.correction_id
     WHERE s.participant_id = ANY(%(ids)s) AND s.status = 'counted' AND s.instrument = ANY(%(codes)s)"""
-
-#: The participant's place in the batch, the instrument's code, the date, the visit, the version's id, the
-#: source and the answers. A missed entry has neither of the last two.
-_Row = tuple[int, str, dt.date, str, int, str | None, Any]
-
-
-#: Where one entry can count: an instrument's code, with a visit's code or a diary day.
-Slot = tuple[str, str | dt.date]
-
-
-class Missed(NamedTuple):
-    instrument: Instrument
-    date: dt.date
-    visit: str
+#: As that query gives them. A missed entry has no source, and its answers are JSON's null.
+_Row = tuple[str, dt.date, str, int, str | None, str, int]
 
 
 class Outcome(NamedTuple):
@@ -100,43 +86,47 @@ class Occasions:
         return np.repeat(self.starts[occasions], sizes) + places_within(sizes)
 
 
-def read_occasions(scope: Scope, people: Sequence[tuple[int, Calendar]]) -> Occasions:
-    """`people` has each participant's id and calendar."""
-    with connection.cursor() as cursor:
-        cursor.execute(_COUNTED, {"ids": [pk for pk, _ in people], "codes": list(scope.instruments)})
-        rows: list[_Row] = cursor.fetchall()
-    rows += list(_missed(scope, [calendar for _, calendar in people], rows))
-    if scope.order.first or scope.order.last:
-        rows = [row for row in rows if scope.days.has(row[2])]
-    rows.sort()  # No two rows agree in their first four values.
-    days = Part.of((people[row[0]][1].day_one, row[2], row[3]) for row in rows)
-    study_days = {calendar.day_one: calendar.study_day for _, calendar in people}
+def read_occasions(scope: Scope, people: Sequence[tuple[Standing, Calendar]]) -> Occasions:
+    own_rows = _counted(scope, [standing.participant.pk for standing, _ in people])
+    rows: list[_Row] = []
+    sizes: list[int] = []
+    for standing, calendar in people:
+        own = own_rows.get(standing.participant.pk, [])
+        counted = {(row[0], row[2] or row[1]) for row in own}
+        for instrument, day, visit in missed_entries(calendar, standing, counted, scope.now):
+            if instrument.code in scope.instruments:
+                own.append((instrument.code, day, visit, instrument.pk, None, "null", 0))
+        if scope.order.first or scope.order.last:
+            own = [row for row in own if scope.days.has(row[1])]
+        rows += sorted(own, key=itemgetter(0, 1, 2))
+        sizes.append(len(own))
+    person = np.repeat(np.arange(len(people)), np.array(sizes, np.intp))
+    days = Part.of(map(itemgetter(1, 2), rows))
+    day_one = np.array([calendar.day_one.toordinal() for _, calendar in people], np.intp)
+    ordinals = np.array([day.toordinal() for day, _ in days.pieces], np.intp)
+    when = days.beside(Part.of_numbers(study_days(ordinals[days.picks], day_one[person])))
     return Occasions(
-        np.fromiter(map(itemgetter(0), rows), np.intp),
-        Part.of(row[4:5] for row in rows),
-        days.map(lambda day_one, day, visit: (day, study_days[day_one](day), visit)),
-        Part.of(row[5:6] for row in rows).map(lambda source: ("counted" if source else MISSED, source)),
+        person,
+        Part.of(map(itemgetter(slice(3, 4)), rows)),
+        when.map(lambda day, visit, study_day: (day, study_day, visit)),
+        Part.of(map(itemgetter(slice(4, 5)), rows)).map(
+            lambda source: ("counted" if source else MISSED, source)
+        ),
         _outcomes(rows),
     )
 
 
-def _missed(scope: Scope, calendars: Sequence[Calendar], counted: Sequence[_Row]) -> Iterator[_Row]:
-    taken: list[set[Slot]] = [set() for _ in calendars]
-    for person, code, day, visit, _, _, _ in counted:
-        taken[person].add((code, visit or day))
-    for person, calendar in enumerate(calendars):
-        for instrument, day, visit in missed_entries(calendar, taken[person], scope.now):
-            if instrument.code in scope.instruments:
-                yield person, instrument.code, day, visit, instrument.pk, None, None
+def study_days(ordinals: NDArray[Any], day_one: NDArray[Any] | int) -> NDArray[Any]:
+    """`Calendar.study_day` for many days at once."""
+    offsets = ordinals - day_one
+    return offsets + (offsets >= 0)
 
 
-def missed_entries(calendar: Calendar, taken: Set[Slot], now: dt.datetime) -> Iterable[Missed]:
-    """What was due and is over, where no entry counts. `taken` has the places of those that do."""
-    found: dict[Slot, Missed] = {}
-    for code, day, visit, closed, protocol in schedule.due(calendar, now=now):
-        if closed and (slot := (code, visit or day)) not in taken:
-            found[slot] = Missed(instrument_of(protocol, code), day, visit)
-    return found.values()
+def _counted(scope: Scope, ids: list[int]) -> dict[int, list[_Row]]:
+    with connection.cursor() as cursor:
+        cursor.execute(_COUNTED, {"ids": ids, "codes": list(scope.instruments)})
+        rows = sorted(cursor.fetchall(), key=itemgetter(-1))
+    return {pk: list(own) for pk, own in groupby(rows, key=itemgetter(-1))}
 
 
 class _Numbers(dict[Any, int]):
@@ -160,19 +150,19 @@ def _outcomes(rows: Sequence[_Row]) -> Part:
     outcomes: list[Outcome] = []
     picks: list[int] = []
     by_version: dict[int, list[_Numbers]] = {}
-    for pk, run in groupby(rows, key=itemgetter(4)):
+    for pk, run in groupby(rows, key=itemgetter(3)):
         definition = instrument_by_id(pk).definition
         if pk not in by_version:
             by_version[pk] = [_Numbers(definition, item, outcomes) for item in definition.items]
         numbers, codes = by_version[pk], list(definition.item)
         missed, hidden = [number.missed for number in numbers], repeat(_HIDDEN)
-        for answers in _parsed(definition, [row[6] for row in run]):
+        for answers in _parsed(definition, [row[5] for row in run]):
             picks += missed if answers is None else map(getitem, numbers, map(answers.get, codes, hidden))
     return Part(outcomes, np.array(picks, np.intp))
 
 
-def _parsed(definition: Definition, texts: list[str | None]) -> list[Answers | None]:
-    entries: list[Answers | None] = json.loads(f"[{','.join(text or 'null' for text in texts)}]")
+def _parsed(definition: Definition, texts: list[str]) -> list[Answers | None]:
+    entries: list[Answers | None] = from_json(f"[{','.join(texts)}]")
     for code in (item.code for item in definition.items if item.type == "times"):
         for answers in entries:
             if answers and answers.get(code):

@@ -1,9 +1,11 @@
 """Making an export, here or by a worker, and handing out the ones that are kept."""
 
 import datetime as dt
+import gc
 import tempfile
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -89,10 +91,7 @@ def _write(
     study: Study, order: Order, folder: Path, *, by: Actor, progress: Progress, **details: Any
 ) -> dict[str, Any]:
     refresh_study(study, progress=progress)
-    with snapshot():
-        with connection.cursor() as cursor:
-            # A batch is sorted in memory, and its queries are too short to repay being compiled.
-            cursor.execute("SET LOCAL work_mem = '64MB'; SET LOCAL jit = off")
+    with snapshot(), _tuned_for_batches():
         scope = Scope(Study.objects.get(pk=study.pk), order)
         source = manifest.source(scope)
         counts = _WRITERS[order.format](scope, folder, progress)
@@ -101,6 +100,20 @@ def _write(
         checksum = manifest.checksum(folder / manifest.NAME)
         audit.record(study.trail, "data.exported", by=by, manifest=checksum, **order.as_json(), **details)
     return made
+
+
+@contextmanager
+def _tuned_for_batches() -> Iterator[None]:
+    with connection.cursor() as cursor:
+        # A batch is sorted in memory, and its queries are too short to repay being compiled.
+        cursor.execute("SET LOCAL work_mem = '64MB'; SET LOCAL jit = off")
+    # A batch's rows hold no cycles, yet the collector would search them again and again.
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def exports_of(access: Access) -> QuerySet[Job]:

@@ -4,8 +4,9 @@ import datetime as dt
 from dataclasses import dataclass
 
 from ediary.audit.models import Event
+from ediary.compliance.selectors import standings
 from ediary.diary.models import EntryState, Status
-from ediary.exports.occasions import Missed, missed_entries
+from ediary.exports.missed import Missed, missed_entries
 from ediary.studies.calendar import Calendar
 from ediary.studies.models import Participant
 from ediary.studies.selectors import calendar_of
@@ -26,7 +27,8 @@ class Record:
         states = participant.entry_states.select_related("entry", "correction").order_by("date", "pk")
         taken = {(s.instrument, s.visit or s.date) for s in states if s.status == Status.COUNTED}
         events = Event.objects.filter(chain=participant.trail.key).select_related("reason").order_by("number")
-        missed = list(missed_entries(calendar, taken, now))
+        (standing,) = standings(participant.study, [participant], now=now)
+        missed = list(missed_entries(calendar, standing, taken, now))
         return cls(participant, calendar, {state.pk: state for state in states}, missed, list(events))
 
     def local(self, moment: dt.datetime) -> dt.datetime:

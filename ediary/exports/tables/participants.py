@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 
-from ediary.compliance.selectors import standings
 from ediary.exports import columns
 from ediary.exports.batch import Batch
 from ediary.exports.blocks import Block, Cells
@@ -88,7 +87,7 @@ VISIT_DATES = Table(
 
 def _compliance(batch: Batch) -> Iterator[Cells]:
     scope = batch.scope
-    for standing in standings(scope.study, batch.participants, now=scope.now):
+    for standing in batch.standings:
         whose = standing.participant.subject, standing.participant.site.code
         for code, diary in sorted(standing.diaries.items()):
             if scope.instruments.keys().isdisjoint(diary.diary.instruments):

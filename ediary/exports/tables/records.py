@@ -44,10 +44,10 @@ def _entries(batch: Batch) -> Query:
            FROM unnest(%(ids)s::bigint[], %(subjects)s::text[], %(sites)s::text[])
                 WITH ORDINALITY p (id, subject, site, place)
            JOIN diary_entrystate s ON s.participant_id = p.id
-           JOIN diary_entry e ON e.id = s.entry_id AND e.participant_id = ANY(%(ids)s)
+           JOIN diary_entry e ON e.id = s.entry_id
            JOIN instruments_instrument i ON i.id = e.instrument_id
            LEFT JOIN instruments_wording w ON w.id = e.wording_id
-           WHERE s.participant_id = ANY(%(ids)s) AND s.date BETWEEN %(first)s AND %(last)s
+           WHERE s.date BETWEEN %(first)s AND %(last)s
              AND (cardinality(%(codes)s::text[]) = 0 OR s.instrument = ANY(%(codes)s))
            ORDER BY p.place, s.instrument COLLATE "C", s.date, e.id""",
         _people(batch)
@@ -99,7 +99,6 @@ def _audit(batch: Batch) -> Query:
                 WITH ORDINALITY p (chain, subject, site, place)
            JOIN audit_event e ON e.chain = p.chain
            LEFT JOIN audit_reason r ON r.event_id = e.id
-           WHERE e.chain = ANY(%(chains)s)
            ORDER BY p.place, e.number""",
         found,
     )

@@ -11,6 +11,7 @@ from ediary.exports import columns
 from ediary.exports.batch import Batch
 from ediary.exports.blocks import Block, Cells, Numbering, Part
 from ediary.exports.columns import Column, Kind
+from ediary.exports.occasions import study_days
 from ediary.exports.scope import Scope
 from ediary.exports.tables.table import Table
 from ediary.scores.series import Series
@@ -60,8 +61,8 @@ def _kept(scope: Scope, span: _Span, days_of: Callable[[Any], Days]) -> _Span:
 
 
 def _days(scope: Scope, calendar: Calendar, code: str, series: Series) -> _Span:
-    offsets = series.ordinals - calendar.day_one.toordinal()
-    keys = list(zip(series.ordinals.tolist(), (offsets + (offsets >= 0)).tolist(), strict=True))
+    numbers = study_days(series.ordinals, calendar.day_one.toordinal())
+    keys = list(zip(series.ordinals.tolist(), numbers.tolist(), strict=True))
     return _kept(scope, _Span(keys, series.daily[None]), lambda key: Days(*[dt.date.fromordinal(key[0])] * 2))
 
 
