@@ -216,3 +216,14 @@ def test_a_study_with_nobody_in_it_exports(study, tmp_path, format):
     assert (
         with_rows == {"csv": {"audit.csv", "dictionary.csv"}, "xlsx": {"TRIAL.xlsx"}, "cdisc": set()}[format]
     )
+
+
+def test_an_amendment_leaves_past_days_owing_what_they_owed(study, participant, time, tmp_path):
+    record(participant, "nisci", date(2026, 3, 1))
+    make_study(diaries=[{"code": "morning", "instruments": ["emsci"], "opens": "07:00", "closes": "11:00"}])
+    time.shift(timedelta(days=1))
+    export(study, tmp_path, first=february(28))
+    missed = [
+        cells(read(tmp_path / f"wide_{code}.csv", status="missed"), "date") for code in ("nisci", "emsci")
+    ]
+    assert missed == [["2026-02-28"], ["2026-02-28", "2026-03-01", "2026-03-02"]]
