@@ -11,7 +11,7 @@ from ediary.diary.models import EntryState
 from ediary.studies.participation import pause, withdraw
 from ediary.studies.visits import record_visit
 from tests.exports.exporting import cells, export, february, mark_simulated, read, record_fortnight, where
-from tests.support.cast import QUIET, make_participant, record
+from tests.support.cast import QUIET, make_participant, make_study, record
 
 
 def test_answered_skipped_declined_and_missed_stay_apart(study, entries, tmp_path):
