@@ -6,7 +6,18 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from ediary.simulator.latent import Chance, Daily, blend, drift, graded, noise, onset, partial_credit, rating
+from ediary.simulator.latent import (
+    Chance,
+    Codes,
+    Daily,
+    blend,
+    drift,
+    graded,
+    noise,
+    onset,
+    partial_credit,
+    rating,
+)
 from ediary.simulator.trial import Person, Table, Trial
 from ediary.studies.protocol import Protocol
 
@@ -88,7 +99,7 @@ class CopdPerson(Person):
         return blend(loading, level, blend(0.62, self._habits[name], noise(rng, self.days, steady=0.4)))
 
     def _symptoms(self, rng: Generator, level: Daily, symptoms: Symptoms) -> Table:
-        table = {}
+        table: dict[str, Codes] = {}
         for name, (loading, percents) in symptoms.items():
             severity = graded(self._symptom(rng, loading, level, name), percents)
             table |= {name: np.minimum(severity, 1), f"{name}_severity": severity}
