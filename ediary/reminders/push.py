@@ -57,8 +57,10 @@ def _decoded(text: str, length: int) -> bytes:
 
 
 def _key() -> Vapid:
-    # A migration makes the first. An operator who deletes it gets a new one.
-    row, _ = PushKey.objects.get_or_create(id=1, defaults={"private_pem": new_private_pem})
+    row = PushKey.objects.first()
+    if row is None:
+        # A migration makes the first. An operator who deletes it gets a new one.
+        row, _ = PushKey.objects.get_or_create(id=1, defaults={"private_pem": new_private_pem()})
     private = serialization.load_pem_private_key(row.private_pem.encode(), None)
     # The strict check turns down a contact address with a port.
     return Vapid(private, conf={"no-strict": True})

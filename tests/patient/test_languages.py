@@ -14,6 +14,7 @@ from ediary.diary.models import Entry
 from ediary.instruments.models import Wording
 from ediary.instruments.services import LIBRARY
 from ediary.patient.assets import FOLDER
+from ediary.patient.catalogues import every_language
 from tests.patient.driver import advance, answer, heading
 from tests.patient.situations import short_study
 from tests.support.browser import assert_accessible
@@ -127,3 +128,16 @@ def test_a_language_that_is_no_tag_is_explained(db, tmp_path):
     (tmp_path / "named.toml").write_text(ARABIC.replace('"ar"', '"Arabic"'))
     with pytest.raises(Faults, match="language: must be a language tag"):
         call_command("load_wording", str(tmp_path / "named.toml"))
+
+
+def test_a_sponsors_catalogues_add_a_language_and_replace_a_text(settings, tmp_path):
+    for locale, text in {"es": "Seguir", "fa_IR": "بعدی"}.items():
+        own = polib.POFile()
+        own.metadata = {"Content-Type": "text/plain; charset=UTF-8"}
+        own.append(polib.POEntry(msgid="Next", msgstr=text))
+        (tmp_path / locale / "LC_MESSAGES").mkdir(parents=True)
+        own.save_as_mofile(tmp_path / locale / "LC_MESSAGES/djangojs.mo")
+    settings.LOCALE_PATHS = [tmp_path, *settings.LOCALE_PATHS]
+    found = every_language()
+    assert (found["es"]["messages"]["Next"], found["es"]["messages"]["Send"]) == ("Seguir", "Enviar")
+    assert found["fa-ir"] == {"language": "fa-ir", "direction": "rtl", "messages": {"Next": "بعدی"}}
