@@ -75,9 +75,7 @@ def run_jobs(study: Study) -> None:
     running.run(exports.start_export(study, by=manager, instruments=["pgic"]).pk, exports.work)
     rows = "".join(f"new-{number},{study.protocol.sites[0].code},2026-01-05\n" for number in range(_BUSY))
     content = f"subject,site,enrolled\n{rows}".encode()
-    upload = uploads.receive(Access(manager, study), "participants", "new.csv", content, Options())
-    assert upload.job_id
-    running.run(upload.job_id, uploads.work)
+    uploads.receive(Access(manager, study), "participants", "new.csv", content, Options())
 
 
 def staff_of(study: Study) -> list[User]:

@@ -49,7 +49,7 @@ class Ledger(NamedTuple):
     def pack(self) -> list[Any]:
         """As JSON, with the sets as text: they have more digits than a JSON number can be trusted with."""
         accounts = [
-            [code, account.week_zero, *map(hex, (*account[1:-1], *account.owed))]  # type: ignore[arg-type]
+            [code, account.week_zero, *map(hex, (*account[1:-1], *account.owed))]
             for code, account in self.accounts.items()
         ]
         return [self.zone, hex(self.taking_part), list(self.awaited.items()), accounts]
