@@ -6,7 +6,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # The psychometrics are timed beside R, so they run only where it is installed.
-BENCHMARKS ?= entries bulk pages report $(if $(shell command -v Rscript),psychometrics)
+BENCHMARKS ?= entries bulk pages audit report $(if $(shell command -v Rscript),psychometrics)
 
 .PHONY: demo install test lint bench browser pins
 

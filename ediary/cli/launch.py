@@ -4,6 +4,7 @@ import os
 from contextlib import ExitStack
 
 import django
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import BaseCommand, execute_from_command_line, get_commands, load_command_class
 from django.db import OperationalError, connections
 
@@ -79,9 +80,12 @@ def _set_up_django(services: Services, *, needs_secret: bool) -> None:
             raise UserError("Set EDIARY_SECRET_KEY to a long random text, the same on every server.")
         home.create()
         os.environ["EDIARY_SECRET_KEY"] = home.secret_key()
-    import ediary.config.celery  # noqa: F401 (names the settings, and lets commands queue tasks)
+    try:
+        import ediary.config.celery  # noqa: F401 (names the settings, and lets commands queue tasks)
 
-    django.setup()
+        django.setup()
+    except ImproperlyConfigured as error:
+        raise UserError(str(error)) from None
     if "EDIARY_URL" not in os.environ and os.access(home.url_file, os.R_OK):
         from django.conf import settings
 

@@ -15,6 +15,8 @@ from ediary.local.postgres import OWNER, SUPERUSER
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings(pytestconfig):
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+    # Otherwise each new test client scans every static file.
+    settings.WHITENOISE_AUTOREFRESH = True
     # The live server's threads end without closing a lasting connection.
     settings.DATABASES["default"]["CONN_MAX_AGE"] = 0
     services = pytestconfig.services

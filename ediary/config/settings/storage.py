@@ -1,11 +1,19 @@
 """PostgreSQL, which is the only store."""
 
+from django.core.exceptions import ImproperlyConfigured
+from psycopg import ProgrammingError
 from psycopg.conninfo import conninfo_to_dict
 
 from ediary.config.environment import env
 
 # Read by libpq's own parser, so that any URL that psql takes will do. The default is for tools that never connect.
-_server = conninfo_to_dict(env.str("DATABASE_URL", "postgresql:///ediary"))
+try:
+    _server = conninfo_to_dict(env.str("DATABASE_URL", "postgresql:///ediary"))
+except ProgrammingError:
+    # libpq's message would repeat the password.
+    raise ImproperlyConfigured(
+        "DATABASE_URL must look like postgresql://USER:PASSWORD@HOST:PORT/NAME."
+    ) from None
 _KEYS = {"NAME": "dbname", "USER": "user", "PASSWORD": "password", "HOST": "host", "PORT": "port"}
 DATABASES = {
     "default": {
