@@ -266,3 +266,15 @@ def test_define_xml_describes_the_data_and_every_reference_resolves(trial, tmp_p
                 assert int(item.get("Length")) == column["length"] == max(map(len, values), default=1)
             if (codes := item.find(f"{ODM}CodeListRef")) is not None:
                 assert values <= {term.get("CodedValue") for term in defined[codes.get("CodeListOID")]}
+
+
+def test_a_score_that_a_later_version_adds_is_unscored_in_earlier_entries(db, time, tmp_path):
+    own_instrument([{"code": "calm"}])
+    record(make_participant(study_of(), "B-001"), "mood", february(22), calm=1)
+    scores = [{"code": "glad", "label": "Glad", "range": [-5, 5], "rule": "glad"}]
+    own_instrument([{"code": "calm"}, {"code": "glad"}], version=2, scores=scores)
+    export(study_of(version=2), tmp_path, "cdisc")
+    assert cells(records(tmp_path, "adam/adqs", AVISIT="Week 0"), "PARAM", "DTYPE", "NDAYS") == [
+        ("MOOD-Glad", "AVERAGE", 0),
+        ("MOOD-First", "AVERAGE", 1),
+    ]

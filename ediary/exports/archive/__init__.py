@@ -1,14 +1,12 @@
 """A participant's whole record as a PDF, for the site's archive."""
 
 import hashlib
-import tempfile
-from pathlib import Path
 
 from django.db import transaction
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 
-from analytics.report import write_document
+from analytics.report import render_pdf
 from ediary.audit import trail as audit
 from ediary.exports import manifest
 from ediary.exports.archive.document import record_of
@@ -19,9 +17,7 @@ from ediary.studies.models import Participant
 def record_response(access: Access, participant: Participant) -> HttpResponse:
     for permission in (Permission.VIEW_ANSWERS, Permission.VIEW_AUDIT):
         access.require(permission, participant.site_id)
-    with tempfile.TemporaryDirectory(prefix="ediary-") as folder:
-        write_document(record_of(participant, by=access.user.email), Path(folder))
-        content = Path(folder, "report.pdf").read_bytes()
+    content = render_pdf(record_of(participant, by=access.user.email))
     with transaction.atomic():
         checksum = hashlib.sha256(content).hexdigest()
         audit.record(participant.trail, "record.downloaded", by=access.user, sha256=checksum)

@@ -80,7 +80,8 @@ def _takes(definition: Definition, item: Item) -> str:
     if item.type == "choice":
         return "; ".join(f"{answer.code}\xa0{answer.label}".strip() for answer in definition.answers(item))
     if item.is_numeric:
-        return "{:.15g} to {:.15g} {}".format(*item.limits, item.unit)
+        low, high = item.limits
+        return f"{low:.15g} to {high:.15g} {item.unit}"
     return "A clock time" if item.type == "time" else "Clock times"
 
 

@@ -139,7 +139,11 @@ class _Scores:
             sibling = self._periods.get((score, keys[0])) if keys else None
             baseline = sibling.baseline if sibling else None
             for slot in slots:
-                yield self._record(slot, self._periods.get((score, slot.key)), baseline, basetype)
+                period = self._periods.get((score, slot.key))
+                if period is None and slot.key in keys:
+                    # There are entries, but all of versions that lack this score.
+                    period = Period(score, slot.key, 0, None, None, None, None)
+                yield self._record(slot, period, baseline, basetype)
 
     def _record(self, slot: _Slot, period: Period | None, baseline: float | None, basetype: str) -> _Record:
         if period is None:

@@ -51,9 +51,9 @@ class Terms:
     ) -> dict[_Key, Term]:
         """A code and a name for each, no two alike. They are the same whichever instruments are chosen."""
         things: dict[_Key, Item | Score] = {}
-        for code, versions in self.scope.all_instruments.items():
+        for instrument, versions in self.scope.all_instruments.items():
             for thing in (thing for d in versions if _is_reported(versions) for thing in things_of(d)):
-                things.setdefault((code, thing.code), thing)
+                things.setdefault((instrument, thing.code), thing)
         reserved = {thing.test_code for thing in things.values()}
         labels = Counter(thing.label.casefold() for thing in things.values())
         found: dict[_Key, Term] = {}
