@@ -8,7 +8,7 @@ from ediary.diary.models import Flag, Hold, Status
 
 
 class ActivationSerializer(s.Serializer[Any]):
-    code = s.CharField(max_length=100)
+    code = s.CharField(min_length=1, max_length=100)
 
 
 class DeviceTokenSerializer(s.Serializer[Any]):
@@ -82,11 +82,11 @@ class ScheduleSerializer(s.Serializer[Any]):
 
 
 class TimeZoneSerializer(s.Serializer[Any]):
-    time_zone = s.CharField(max_length=100)
+    time_zone = s.CharField(min_length=1, max_length=100)
 
 
 class LanguageSerializer(s.Serializer[Any]):
-    language = s.CharField(max_length=100)
+    language = s.CharField(min_length=1, max_length=100)
 
 
 class HandoverSerializer(s.Serializer[Any]):
@@ -95,7 +95,9 @@ class HandoverSerializer(s.Serializer[Any]):
 
 
 class ReminderTimesSerializer(s.Serializer[Any]):
-    times = s.DictField(child=s.CharField(max_length=100), help_text='A local "HH:MM", by diary code')
+    times = s.DictField(
+        child=s.CharField(min_length=1, max_length=100), help_text='A local "HH:MM", by diary code'
+    )
 
 
 class ReminderEmailSerializer(s.Serializer[Any]):
@@ -103,12 +105,12 @@ class ReminderEmailSerializer(s.Serializer[Any]):
 
 
 class SubscriptionKeysSerializer(s.Serializer[Any]):
-    p256dh = s.CharField(max_length=200)
-    auth = s.CharField(max_length=200)
+    p256dh = s.CharField(min_length=1, max_length=200)
+    auth = s.CharField(min_length=1, max_length=200)
 
 
 class SubscriptionSerializer(s.Serializer[Any]):
     """A `PushSubscription`, as the browser writes it."""
 
-    endpoint = s.CharField(max_length=2000)
+    endpoint = s.CharField(min_length=1, max_length=2000)
     keys = SubscriptionKeysSerializer()

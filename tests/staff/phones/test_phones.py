@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from ediary.audit.models import Event
 from ediary.reminders.models import Reminder
 from ediary.reminders.services import set_email
+from ediary.studies.models import Study
 from tests.patient.driver import PHONE, activate, heading
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.cast import NOW, make_participant, make_study, make_user
@@ -20,6 +21,7 @@ def test_a_guide_prints_on_one_page_in_each_language_and_its_code_activates_a_ph
 ):
     settings.EDIARY_URL = live_server.url
     study = make_study(languages=["en", "es", "de"], pin=True)
+    Study.objects.update(simulated=True)
     page = new_page()
     sign_in(page, live_server.url, make_user(study, "coordinator", "B").email)
     titles = {"es": "Su diario del estudio", "de": "Ihr Studientagebuch", "en": "Your study diary"}
@@ -30,6 +32,11 @@ def test_a_guide_prints_on_one_page_in_each_language_and_its_code_activates_a_ph
         expect(heading(page)).to_have_text(title)
         for paper in ("A4", "Letter"):
             assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1, (language, paper)
+    page.emulate_media(media="print")
+    expect(page.locator(".banner")).to_contain_text("Simulated", use_inner_text=True)
+    expect(page.locator(".banner")).to_be_visible()
+    expect(page.get_by_role("button")).to_have_count(0)
+    page.emulate_media(media="screen")
     assert_accessible(page)
     guide = page.get_by_role("article")
     expect(guide).to_contain_text("Every day, from 07:00 to 11:00.")
