@@ -3,7 +3,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from ediary.audit.models import Event
 from ediary.diary.models import EntryState, Refusal, Status
@@ -69,7 +69,10 @@ def unsigned(participants: QuerySet[Participant]) -> QuerySet[Participant]:
     later = Event.objects.filter(
         _CHANGES_DATA, chain=OuterRef("event__chain"), number__gt=OuterRef("event__number")
     )
-    return participants.exclude(Exists(Signature.objects.filter(~Exists(later), participant=OuterRef("pk"))))
+    # Scalar subqueries are one index probe a row. PostgreSQL turns EXISTS into a join, and here a quadratic one.
+    signatures = Signature.objects.alias(broken_by=Subquery(later.order_by("number").values("pk")[:1]))
+    intact = signatures.filter(broken_by__isnull=True, participant=OuterRef("pk"))
+    return participants.alias(intact=Subquery(intact.values("pk")[:1])).filter(intact__isnull=True)
 
 
 def open_query_counts(participant_ids: Iterable[int]) -> Counter[int]:

@@ -80,7 +80,7 @@ def amend(request: StaffRequest) -> HttpResponse:
 def site(request: StaffRequest, pk: int | None = None) -> HttpResponse:
     study = request.access.study
     current = _current(study)
-    code = study.sites.filter(pk=pk).values_list("code", flat=True).first()
+    code = study.sites.filter(pk=pk).values_list("code", flat=True).first() if pk else None
     if pk is not None and code not in study.protocol.site:
         raise NotFound(f"{study.code} has no such site.")
     offer_only_unlocked(request)
