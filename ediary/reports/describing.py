@@ -46,3 +46,8 @@ def summary(values: Matrix, digits: int) -> list[Cell]:
 def decimals(values: Matrix) -> int:
     """For a table that mixes units."""
     return 1 if mean(np.abs(values)) >= 10 else 2
+
+
+def against(value: float | None, limit: float | None, missed: bool) -> Number:
+    """A correlation or the like, with a third decimal where a miss would otherwise print as the limit itself."""
+    return Number(value, 3 if missed and round(abs(value or 0), 2) == limit else 2, missed)

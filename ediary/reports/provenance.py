@@ -20,7 +20,8 @@ _DATA = (
 _HALVES = "The split into halves orders people by the SHA-256 of the seed, a colon and their subject code."
 _ANCHORS = (
     "The change in a measure that serves as an anchor is rounded to whole steps, a half going away from no change. "
-    "An anchor is usable if, before that, it correlates with the change by the limit, in the right direction."
+    "An anchor is usable if its unrounded change correlates with the score's in the expected direction, and "
+    "strongly enough to meet the criterion."
 )
 
 
@@ -78,7 +79,9 @@ def methods(origin: Provenance, chapters: Sequence[Chapter]) -> list[Block]:
             for name, one in analyses.items()
         ]
         kept.append(Table("The analyses' folders", ["Folder", "Holds", "Rows"], rows))
-    kept += [
-        replace(one, supplementary="SHA-256" in one.columns) for one in statistics if isinstance(one, Table)
-    ]
+    for table in statistics:
+        if isinstance(table, Table) and "SHA-256" in table.columns:
+            kept.insert(-1, replace(table, supplementary=True))
+        elif isinstance(table, Table):
+            kept.append(table)
     return [Section("Methods", [*map(Paragraph, own), *texts]), Section("Reproducing this report", kept)]

@@ -187,11 +187,11 @@ class _Reader:
 
     def take_values(self, row: int, calendar: Calendar, series: Series) -> None:
         put = self.readings.put
-        for at, code in enumerate(series.visits.keys):
+        for at, code in enumerate(map(str, series.visits.keys)):
             put(row, series, When("visit", code), series.visits.value[:, at])
             if self.plan:
                 put(row, series, When("visit", code), series.visits.sd[:, at], "sd")
-        for at, week in enumerate(series.weeks.keys):
+        for at, week in enumerate(map(int, series.weeks.keys)):
             if self.plan or week == 0:
                 put(row, series, When("week", week), series.weeks.value[:, at])
                 put(row, series, When("week", week), series.weeks.sd[:, at], "sd")

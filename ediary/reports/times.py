@@ -74,7 +74,10 @@ class Timetable:
         """The instrument's visits after its baseline."""
         baseline = self.baseline(code)
         since = baseline.visit.day if baseline.visit else 1
-        return [_at(visit) for visit in self.visits(code) if visit.day > since]
+        taken = ["", "baseline", "day", *(slug(visit.code) for visit in self.visits(code))]
+        return [
+            _at(visit, taken.count(slug(visit.code)) == 1) for visit in self.visits(code) if visit.day > since
+        ]
 
     def matching(self, code: str, time: Time) -> When | None:
         """Where another instrument has its score for `time`. Before treatment, its own baseline stands in."""
@@ -90,9 +93,8 @@ def slug(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", text.casefold()).strip("_")
 
 
-def _at(visit: VisitPlan) -> Time:
-    name = slug(visit.code)
-    name = name if name not in ("", "baseline", "day") else f"day{abs(visit.day)}"
+def _at(visit: VisitPlan, has_own_slug: bool) -> Time:
+    name = slug(visit.code) if has_own_slug else f"day{visit.day}".replace("-", "_minus")
     return Time(When("visit", visit.code), name, f"Visit {visit.code}", f"at visit {visit.code}", visit)
 
 

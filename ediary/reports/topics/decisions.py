@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from analytics.report import Block, Cell, Number, Paragraph, Table
-from analytics.report.internal import MISSES, listing, missed
+from analytics.report.internal import MISSES, Json, listing, missed
 from ediary.reports import describing
 from ediary.reports.chapter import Chapter, ScaleRun
 from ediary.reports.scales import range_of
@@ -77,13 +77,15 @@ def _highest_correlation(chapter: Chapter, run: ScaleRun, item: str) -> Number:
         own = list(scale["items"]).index(column)
         found += [r for place, r in enumerate(scale["spearman"][own]) if place != own]
     highest = max(found, key=abs, default=None)
-    return Number(highest, 2, highest is not None and limit is not None and abs(highest) > limit)
+    return describing.against(
+        highest, limit, highest is not None and limit is not None and abs(highest) > limit
+    )
 
 
 def _loading(chapter: Chapter, run: ScaleRun, item: str) -> Number:
-    first = next(iter(run.results.get("cfa", {}).values()), {})
+    first: Json = next(iter(run.results.get("cfa", {}).values()), {})
     loading, limit = first.get("loadings", {}).get(run.names[item]), chapter.criteria["loading"]
-    return Number(loading, 2, loading is not None and limit is not None and loading < limit)
+    return describing.against(loading, limit, loading is not None and limit is not None and loading < limit)
 
 
 def _fits(runs: Sequence[ScaleRun | None], item: str) -> list[dict[str, float | bool]]:

@@ -5,7 +5,17 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from analytics.report import Block, Cell, Figure, Number, Paragraph, PValue, Table
-from analytics.report.internal import MISSES, Json, count, digits_for, exact, interval_cell, listing, p_clause
+from analytics.report.internal import (
+    MISSES,
+    Json,
+    count,
+    digits_for,
+    exact,
+    interval_cell,
+    listing,
+    number,
+    p_clause,
+)
 from ediary.reports import figures
 from ediary.reports.chapter import Chapter, is_unmet, warnings_of
 from ediary.reports.folders import PersonTable
@@ -69,7 +79,11 @@ def blocks(chapter: Chapter, time: Time, results: Json, found: Sequence[Comparis
             if score == chapter.main_score and time.is_baseline:
                 chapter.judge(results, "groups", part["name"], comparison.label)
             names = _names(chapter, comparison, one)
-            heading = f"{comparison.label}: {' / '.join(names.values())}"
+            # Each score has its own people, and so its own median.
+            sides = (
+                ("up to the median", "above it") if comparison.grouping.cut == "median" else names.values()
+            )
+            heading = f"{comparison.label}: {' / '.join(sides)}"
             tests.append([heading, label, *_tests(one, is_unmet(results, "groups", part["name"]))])
             means += [[f"{label} by {comparison.label}", *row] for row in _means(one, names)]
             pairs += [[f"{label} by {comparison.label}", *row] for row in _pairs(one, names)]
@@ -89,18 +103,7 @@ def blocks(chapter: Chapter, time: Time, results: Json, found: Sequence[Comparis
         *notes,
         Table(
             f"Differences between known groups {time.phrase}",
-            [
-                "Groups",
-                "Score",
-                "n",
-                "First group's mean",
-                "Last group's mean",
-                "F",
-                "df",
-                "p",
-                "Kruskal-Wallis p",
-                "Effect size",
-            ],
+            ["Groups", "Score", "People", "Means", "F", "df", "p", "Kruskal-Wallis p", "Effect size"],
             tests,
             grouped=True,
             note="F and p are the analysis of variance's; for two groups, p is the pooled t test's too. The effect "
@@ -165,13 +168,13 @@ def _digits(result: Json) -> int:
 
 
 def _tests(result: Json, unmet: bool) -> list[Cell]:
-    means = [Number(group["mean"], _digits(result)) for group in result["groups"].values()]
-    tests: list[Cell] = [Number(result["f"]), ", ".join(map(str, result["df"])), PValue(result["p"], unmet)]
+    groups = result["groups"].values()
     return [
-        result["n"],
-        means[0],
-        means[-1],
-        *tests,
+        " / ".join(f"{group['n']:,}" for group in groups),
+        " / ".join(number(group["mean"], _digits(result)) for group in groups),
+        Number(result["f"]),
+        "\xa0and\xa0".join(map(str, result["df"])),
+        PValue(result["p"], unmet),
         PValue(result["kruskal_p"]),
         Number(result["effect_size"]),
     ]

@@ -151,10 +151,11 @@ def _rasch(chapter: Chapter, run: ScaleRun, wider: ScaleRun | None) -> list[Bloc
         made += _captioned(_blocks_of(run.results, "rasch"), run.time)
     more = listing(map(chapter.item_label, chapter.plan.rasch_with))
     if wider and chapter.computed(wider.results["rasch"], f"The Rasch model with {more}"):
-        whole = _blocks_of(wider.results, "rasch")
+        finding, *whole = _blocks_of(wider.results, "rasch")
+        assert isinstance(finding, Paragraph)
         fit = next(block for block in whole if isinstance(block, Table))
         made += [
-            Paragraph(f"A second model asks whether {more} belongs on the same scale."),
+            Paragraph(f"A second model asks whether {more} belongs on the same scale. {finding.text}"),
             *whole[: whole.index(fit)],
             replace(fit, caption=f"{fit.caption} with {more}, {run.time.label.lower()}"),
         ]

@@ -16,6 +16,7 @@ from analytics.report.internal import (
     with_interval,
 )
 from ediary.reports.chapter import Chapter, Finding, is_unmet, warnings_of
+from ediary.reports.describing import against
 from ediary.reports.movement import is_stable, movement
 from ediary.reports.sample import Column, Lacking
 from ediary.reports.times import Time, slug
@@ -90,7 +91,7 @@ def _presented(chapter: Chapter, time: Time, results: Json, retests: list[_Retes
                 retest.group,
                 sample.own_label(retest.score),
                 one["n"],
-                Number(one["icc"], 2, is_unmet(results, "retest", retest.name)),
+                against(one["icc"], chapter.criteria["icc"], is_unmet(results, "retest", retest.name)),
                 interval_cell(one["icc_ci"]),
                 Number(one["ccc"]),
                 *(Number(one[key], _digits(one)) for key in ("mean_first", "mean_difference")),

@@ -5,6 +5,7 @@ from typing import Any
 from analytics.report import Block, Cell, Number, Paragraph, PValue, Section, Table
 from analytics.report.internal import MISSES, Json, interval_cell, number
 from ediary.reports.chapter import Chapter, Finding, is_unmet, warnings_of
+from ediary.reports.describing import against
 from ediary.reports.sample import Lacking
 from ediary.reports.times import Time, slug
 from ediary.reports.topics import groups
@@ -74,7 +75,7 @@ def _correlations(chapter: Chapter, time: Time, results: Json, names: _Names) ->
             if not chapter.computed(one, f"Correlations with {label}"):
                 cells.append(None)
                 continue
-            r = Number(one["r"], 2, is_unmet(results, "correlation", name))
+            r = against(one["r"], chapter.criteria["correlation"], is_unmet(results, "correlation", name))
             cells.append(r)
             figures: list[Cell] = [one["n"], r, interval_cell(one["ci"]), PValue(one["p"])]
             details.append(

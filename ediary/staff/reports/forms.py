@@ -1,6 +1,5 @@
-from typing import Any
-
 from django import forms
+from django.http import QueryDict
 
 from ediary.reports.planning import choices
 from ediary.studies.models import Study
@@ -20,8 +19,8 @@ class ReportForm(forms.Form):
         required=False,
     )
 
-    def __init__(self, study: Study, *arguments: Any) -> None:
-        super().__init__(*arguments, initial={"seed": study.protocol.report.seed})
+    def __init__(self, study: Study, data: QueryDict | None) -> None:
+        super().__init__(data, initial={"seed": study.protocol.report.seed})
         self.offered = choices(study)
         main = [(one.code, one.title) for one in self.offered if one.by_default]
         others = [(one.code, one.title) for one in self.offered if not one.by_default]

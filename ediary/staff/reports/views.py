@@ -17,7 +17,7 @@ _PER_PAGE = 25
 @study_page(Permission.REPORT)
 def reports(request: StaffRequest) -> HttpResponse:
     study, kept = request.access.study, reports_of(request.access)
-    form = ReportForm(study, *([request.POST] if request.method == "POST" else []))
+    form = ReportForm(study, request.POST if request.method == "POST" else None)
     if form.is_valid():
         with errors_into(form):
             job = services.start_report(
