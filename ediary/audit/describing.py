@@ -66,15 +66,15 @@ def describe(action: str, details: Any, *, omit: Collection[str] = ()) -> Descri
     changes: list[tuple[str, str, str]] = []
     if _are_tables(rest, "old", "new"):
         changes += _changes(rest.pop("old"), rest.pop("new"), answers=action == "entry.corrected")
-    elif _are_tables(rest, "new"):
-        rest = rest.pop("new") | rest
+    elif _are_tables(rest, "new") or _are_tables(rest, "old"):
+        rest = rest.pop("new" if _are_tables(rest, "new") else "old") | rest
     if _are_tables(rest, "before"):
         before = rest.pop("before")
         moved = [key for key in before if before[key] != rest.get(key)]
         changes += [(key, _shown(before[key]), _shown(rest.pop(key, None))) for key in moved]
     facts = [
         (_words(key), _shown(value))
-        for key, value in rest.items()
+        for key, value in sorted(rest.items())
         if key not in _SEALS and key not in omit and value not in (None, "", [], {})
     ]
     return Description(title, facts, changes)

@@ -5,6 +5,7 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.authentication import get_authentication_records
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -69,9 +70,9 @@ class AccountAdapter(DefaultAccountAdapter):
         return not sessions.is_fresh(self.request)
 
     def get_reauthentication_methods(self, user: User) -> list[dict[str, str]]:
-        """Someone with neither a password nor an app proves who they are at their provider."""
-        provider = {"id": "oidc", "description": "Sign in again", "url": reverse("oidc_login")}
-        return super().get_reauthentication_methods(user) or [provider]
+        """Someone with neither a password nor an app proves who they are at their provider, or by email."""
+        elsewhere = reverse("oidc_login" if settings.EDIARY_OIDC_ISSUER else "account_reset_password")
+        return super().get_reauthentication_methods(user) or [{"id": "elsewhere", "url": elsewhere}]
 
     @transaction.atomic
     def set_password(self, user: User, password: str) -> None:

@@ -12,15 +12,15 @@ from ediary.studies.models import Participant
 
 
 class SearchForm(forms.Form):
-    subject = forms.CharField(label="Subject code", required=False, widget=forms.TextInput(attrs={"size": 9}))
+    subject = forms.CharField(label="Subject code", required=False, widget=forms.TextInput(attrs={"size": 7}))
     kind = forms.ChoiceField(
         label="What", required=False, choices=[(key, kind[0]) for key, kind in KINDS.items()]
     )
-    who = forms.CharField(label="Who (email)", required=False, widget=forms.TextInput(attrs={"size": 16}))
+    who = forms.CharField(label="Who (email)", required=False, widget=forms.TextInput(attrs={"size": 13}))
     first_day = DateField(label="From", required=False)
     last_day = DateField(label="To", required=False)
     text = forms.CharField(
-        label="Reason contains", required=False, max_length=200, widget=forms.TextInput(attrs={"size": 14})
+        label="Reason contains", required=False, max_length=200, widget=forms.TextInput(attrs={"size": 10})
     )
     #: The id of the last event of the page before.
     before = forms.IntegerField(required=False, min_value=1, max_value=2**63 - 1, widget=forms.HiddenInput)

@@ -2,10 +2,12 @@ import re
 from datetime import timedelta
 
 import pytest
+from django.core.management import call_command
 from django.test import Client
 
 from ediary.accounts.models import ApiToken
 from ediary.audit.models import Event
+from ediary.core.errors import UserError
 from tests.staff.account.steps import ACCOUNT, actions_of, signed_in
 from tests.support.cast import PASSWORD
 
@@ -73,3 +75,14 @@ def test_an_unattended_browser_cannot_make_a_token(statistician, time):
     assert not ApiToken.objects.exists()
     resumed = client.post(f"{ACCOUNT}confirm/password/?next={TOKENS}new/", {"password": PASSWORD})
     assert status_with(token_in(resumed.text)) == 200
+
+
+def test_the_command_prints_a_token_that_works_or_says_why_not(statistician, capsys):
+    call_command("token", statistician.email)
+    assert status_with(capsys.readouterr().out.strip()) == 200
+    with pytest.raises(UserError, match="--name is longer than 100 characters"):
+        call_command("token", statistician.email, name="x" * 101)
+    call_command("account", statistician.email, "disable")
+    with pytest.raises(UserError, match="is disabled"):
+        call_command("token", statistician.email)
+    assert ApiToken.objects.count() == 1

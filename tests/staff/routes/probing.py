@@ -11,6 +11,8 @@ _WRITE = re.compile(r'\s*(?:INSERT INTO|UPDATE|DELETE FROM)\s+"?(\w+)', re.IGNOR
 #: Being signed in, counted by a rate limit or heard from is no change to a study.
 _BOOKKEEPING = {"django_session", "core_cache", "diary_device", "diary_failedactivation"}
 _TOKEN_WAS_USED = 'UPDATE "accounts_apitoken" SET "last_used_at"'
+#: A blank to fill in, the faults of the caller's own upload, and a patient's own timetable.
+_FILES_WITHOUT_DATA = {"staff:import-template", "staff:upload-faults", "device-reminder-calendar"}
 _TRAIL = {"audit_chain", "audit_event"}
 
 
@@ -95,6 +97,12 @@ def _admitted(route, caller, method):
     return caller.role in getattr(route, method) and not (route.record_of == "site" and caller.site == "C")
 
 
+def _is_download(route, method, response):
+    """A file counts even where its row does not say so."""
+    is_file = "Content-Disposition" in response and route.name not in _FILES_WITHOUT_DATA
+    return is_file or (method == "get" and route.download)
+
+
 def _judge(route, caller, method, response, text, written):
     status = response.status_code
     if status >= 500:
@@ -102,7 +110,7 @@ def _judge(route, caller, method, response, text, written):
     elif _admitted(route, caller, method):
         if _refused(response) and status not in route.also:
             yield f"refused with {status}"
-        elif method == "get" and route.download and status == 200 and "audit_event" not in written:
+        elif status == 200 and _is_download(route, method, response) and "audit_event" not in written:
             yield "the download is not audited"
         if method == "get" and (changed := written - (_TRAIL if route.download else set())):
             yield f"a GET wrote to {sorted(changed)}"

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from ediary.audit import trail
 from ediary.studies.access import GRANTS, Access, Permission
 from tests.staff.routes.probing import faults, served_routes
 from tests.staff.routes.world import World
@@ -52,3 +53,9 @@ def test_the_table_notices_rows_that_are_not_scoped_by_site(world, monkeypatch):
 def test_the_table_notices_a_get_that_writes(world):
     found = list(faults(replace(row("api-weekly-scores"), download=False), world))
     assert any("as the manager: a GET wrote to" in fault for fault in found)
+
+
+def test_the_table_notices_a_file_that_leaves_no_event(world, monkeypatch):
+    monkeypatch.setattr(trail, "record", lambda *arguments, **details: 0)
+    found = list(faults(replace(row("api-weekly-scores"), download=False), world))
+    assert any("as the manager: the download is not audited" in fault for fault in found)

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.conf import settings
 from django.core.management import CommandParser
 
 from ediary.cli import base
@@ -24,5 +25,11 @@ class Command(base.Command):
         found = study_by_code(study)
         user = grant_role(found, email, role, site_by_code(found, site) if site else None, by=None).user
         self.stdout.write(f"{user.email} is {role} in {found.code}" + (f", at site {site}." if site else "."))
-        if not user.has_usable_password():
+        if not user.is_admitted:
+            self.note(f"The account is disabled. See `ediary account {user.email}`.")
+        elif settings.EDIARY_OIDC_ONLY:
+            self.stdout.write(
+                f"They sign in with {settings.EDIARY_OIDC_NAME}, at {settings.EDIARY_URL}/staff/"
+            )
+        elif not user.has_usable_password():
             self.stdout.write(f"Send them this link to choose a password:\n{password_link(user)}")

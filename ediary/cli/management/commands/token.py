@@ -4,6 +4,8 @@ from django.core.management import CommandParser
 
 from ediary.accounts.selectors import user_by_email
 from ediary.cli import base
+from ediary.core.errors import UserError
+from ediary.core.text import check_line
 from ediary.studies.team import TOKEN_DAYS, issue_token
 
 
@@ -18,4 +20,11 @@ class Command(base.Command):
         parser.add_argument("--name", default="", help="what it is for")
 
     def handle(self, *args: Any, email: str, days: int, name: str, **options: Any) -> None:
-        self.stdout.write(issue_token(user_by_email(email), by=None, name=name, days=days))
+        user = user_by_email(email)
+        if not user.is_admitted:
+            raise UserError(f"{user.email} is disabled, so a token would open nothing.")
+        try:
+            check_line(name, longest=100)
+        except ValueError as error:
+            raise UserError(f"--name {error}.") from None
+        self.stdout.write(issue_token(user, by=None, name=name, days=days))

@@ -24,7 +24,7 @@ function hide() {
   const notice = element(
     "main",
     {},
-    element("h1", { tabIndex: -1 }, "Your sign-in has ended"),
+    element("h1", { tabIndex: -1, style: "outline: none" }, "Your sign-in has ended"),
     element(
       "p",
       {},
