@@ -92,7 +92,7 @@ def searches(study: "Study") -> dict[str, tuple[Client, str]]:
         "text=e",
     ]
     trail = reverse("staff:audit", args=[study.code])
-    found = {}
+    found: dict[str, tuple[Client, str]] = {}
     for reader, user in readers.items():
         client = client_of(user)
         found |= {f"{reader} {query}": (client, f"{trail}?{query}") for query in queries}

@@ -57,7 +57,7 @@ def _guess(user: User, secret: lockout.Secret, clean: Callable[[], str]) -> str:
 class SignInForm(_Worded, account.LoginForm):
     words = {"login": ("Email", ""), "password": ("Password", "")}
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> dict[str, Any] | None:
         if settings.EDIARY_OIDC_ONLY:
             raise forms.ValidationError(
                 f"Sign in with {settings.EDIARY_OIDC_NAME}. Passwords do not work here."

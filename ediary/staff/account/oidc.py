@@ -1,6 +1,7 @@
 """Signing in at an OpenID Connect provider. It says who someone is; their account and roles are still ours."""
 
 import logging
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from allauth.account.utils import get_next_redirect_url
@@ -31,20 +32,31 @@ PROVIDER = "oidc"
 @require_GET
 def start(request: HttpRequest) -> HttpResponse:
     """Reached by a link, because the content security policy lets no form lead to another site."""
-    if not settings.EDIARY_OIDC_ISSUER:
-        raise Http404
-    provider = get_adapter().get_provider(request, PROVIDER)
-    try:
+
+    def send_there() -> HttpResponse:
+        provider = get_adapter().get_provider(request, PROVIDER)
         # Without the prompt, whoever sat down after a time-out would be let straight back in.
         return provider.redirect(
             request, "login", get_next_redirect_url(request), auth_params={"prompt": "login"}
         )
+
+    return _with_provider(request, send_there)
+
+
+@never_cache
+@require_GET
+def callback(request: HttpRequest, provider_id: str) -> HttpResponse:
+    return _with_provider(request, lambda: views.callback(request, provider_id))
+
+
+def _with_provider(request: HttpRequest, step: Callable[[], HttpResponse]) -> HttpResponse:
+    if not settings.EDIARY_OIDC_ISSUER:
+        raise Http404
+    try:
+        return step()
     except (RequestException, KeyError) as error:
         logger.error("The OIDC provider's configuration could not be read: %s", type(error).__name__)
         return _refusal(request, "The sign-in service did not answer. Try again in a minute.", status=502)
-
-
-callback = never_cache(require_GET(views.callback))
 
 
 class ProviderAdapter(DefaultSocialAccountAdapter):

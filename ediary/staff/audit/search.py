@@ -15,7 +15,7 @@ _STORED = Q(action="entry.stored")
 #: Its details hold answers, and its reason may well speak of them.
 CORRECTED = "entry.corrected"
 #: Up to this many chains are read whole, which beats looking for their events among everyone's.
-_FEW_CHAINS = 100
+_FEW_CHAINS = 300
 
 
 def _about(*things: str) -> Q:

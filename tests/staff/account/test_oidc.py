@@ -119,12 +119,13 @@ def test_the_providers_answer_works_once_and_only_in_the_browser_that_asked(coor
 def test_a_refusal_or_a_provider_that_is_down_is_explained(db, provider, settings):
     client = Client()
     assert "The sign-in was cancelled" in client.get(arrive(client, action="deny")).text
+    answer = arrive(client)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         settings.EDIARY_OIDC_ISSUER = f"http://127.0.0.1:{unanswered.getsockname()[1]}"
-        response = client.get(f"{ACCOUNT}oidc/")
-    assert response.status_code == 502
-    assert "did not answer" in response.text
+        for response in (client.get(answer), client.get(f"{ACCOUNT}oidc/")):
+            assert response.status_code == 502
+            assert "did not answer" in response.text
 
 
 def test_a_deployment_can_turn_passwords_off(coordinator, sign_in, settings):

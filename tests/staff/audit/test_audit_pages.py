@@ -82,7 +82,7 @@ def test_each_part_of_a_search_narrows_the_trail(story, monitor, coordinator, pa
     assert found(monitor, subject="B-001", kind="corrections") == [("B-100", "entry.corrected")]
 
 
-@pytest.mark.parametrize("few_chains", [100, 0])
+@pytest.mark.parametrize("few_chains", [300, 0])
 def test_a_site_reads_the_events_of_its_own_participants_and_no_others(
     story, coordinator, monkeypatch, few_chains
 ):

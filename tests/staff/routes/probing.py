@@ -2,6 +2,7 @@
 
 import re
 from contextlib import contextmanager
+from functools import cache
 
 from django.db import connection, transaction
 from django.urls import URLResolver, get_resolver, reverse
@@ -27,6 +28,9 @@ def served_routes(patterns=None, prefix="", namespace=""):
         else:
             found[namespace + entry.name if entry.name else f"/{pattern}"] = pattern
     return found
+
+
+_all_routes = cache(served_routes)
 
 
 @contextmanager
@@ -60,7 +64,7 @@ def faults(route, world):
 def _path(route, study, arguments):
     if route.name.startswith("/"):
         return re.sub(r"<(?:\w+:)?(\w+)>", lambda name: str(arguments[name[1]]), route.name)
-    in_study = "studies/<str:code>" in served_routes()[route.name]
+    in_study = "studies/<str:code>" in _all_routes()[route.name]
     return reverse(route.name, kwargs={**({"code": study.code} if in_study else {}), **arguments})
 
 

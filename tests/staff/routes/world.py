@@ -4,10 +4,14 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.test import Client
+from django.test.client import ClientHandler
 
 from ediary.scores.refreshing import refresh_study
 from ediary.studies.team import grant_role, issue_token
 from tests.support.cast import Phone, make_participant, make_study, make_user, record
+
+#: Shared, because setting up the middleware costs more than most requests do.
+_HANDLER = ClientHandler(enforce_csrf_checks=False)
 
 
 @dataclass
@@ -24,6 +28,7 @@ class Caller:
         """With every credential that the caller has, so that none opens a door meant for another."""
         headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
         client = Client(headers=headers, raise_request_exception=False)
+        client.handler = _HANDLER
         client.cookies.load(self.cookies)
         return client
 
