@@ -12,6 +12,7 @@ import argparse
 import json
 import sys
 import time
+import tracemalloc
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,17 @@ if TYPE_CHECKING:
     from ediary.studies.models import Study
 
 STUDY, SMALL_STUDY = "TRAIL", "TENTH"
+
+
+def heap_of_verifying(study: "Study") -> float:
+    """The peak, in MB. A process's own size would hide it behind that of the libraries."""
+    from ediary.verification.services import verify_study
+
+    tracemalloc.start()
+    verify_study(study)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return round(peak / 2**20, 1)
 
 
 def multiply(study: "Study", events: int) -> None:
@@ -143,19 +155,20 @@ def main() -> int:
         sizes = {SMALL_STUDY: max(1, arguments.participants // 10), STUDY: arguments.participants}
         for code, size in sizes.items():
             measure(command("simulate", "copd", "--code", code, "--participants", size, "--weeks", 26))
-        small, full = (measure(command("verify", code)) for code in sizes)
+        verifying = measure(command("verify", STUDY))
         from ediary.studies.selectors import study_by_code
 
-        study = study_by_code(STUDY)
+        small, study = map(study_by_code, sizes)
+        verified = {
+            "verified_participants": arguments.participants,
+            "verify_s": round(verifying.seconds, 1),
+            "verify_tenth_heap_mb": heap_of_verifying(small),
+            "verify_heap_mb": heap_of_verifying(study),
+        }
         multiply(study, arguments.events)
         result = run(study, arguments.rounds)
         connection.close()
-    result |= {
-        "verify_s": round(full.seconds, 1),
-        "verify_peak_mb": round(full.peak_mb),
-        "verify_tenth_peak_mb": round(small.peak_mb),
-    }
-    print(json.dumps(result))
+    print(json.dumps(result | verified))
     return int(not result["met"])
 
 

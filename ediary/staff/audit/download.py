@@ -20,6 +20,7 @@ from ediary.studies.access import Access
 #: Those of an export's `audit.csv`.
 _COLUMNS = "subject,site,number,at,action,actor,details,reason,redacted,hash"
 EVENTS_PER_READ = 5000
+_as_json = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def csv_response(
@@ -58,17 +59,6 @@ def _chunks(access: Access, events: QuerySet[Event]) -> Iterator[str]:
 
 
 def _row(line: Line) -> str:
-    details = json.dumps(line.details, ensure_ascii=False)
-    cells = (
-        line.subject,
-        line.site,
-        line.number,
-        clock.iso(line.at),
-        line.action,
-        line.actor,
-        details,
-        line.reason,
-        int(line.redacted),
-        line.hash,
-    )
-    return f"{','.join(map(cell, cells))}\n"
+    texts = ",".join(map(cell, (line.action, line.actor, _as_json(line.details), line.reason)))
+    where = f"{cell(line.subject)},{cell(line.site)},{line.number},{clock.iso(line.at)}"
+    return f"{where},{texts},{line.redacted:d},{cell(line.hash)}\n"

@@ -12,8 +12,8 @@ _WRITE = re.compile(r'\s*(?:INSERT INTO|UPDATE|DELETE FROM)\s+"?(\w+)', re.IGNOR
 #: Being signed in, counted by a rate limit or heard from is no change to a study.
 _BOOKKEEPING = {"django_session", "core_cache", "diary_device", "diary_failedactivation"}
 _TOKEN_WAS_USED = 'UPDATE "accounts_apitoken" SET "last_used_at"'
-#: A blank to fill in, the faults of the caller's own upload, and a patient's own timetable.
-_FILES_WITHOUT_DATA = {"staff:import-template", "staff:upload-faults", "device-reminder-calendar"}
+#: A blank to fill in, the faults of the caller's own upload, a patient's own timetable, and the API's schema.
+_FILES_WITHOUT_DATA = {"staff:import-template", "staff:upload-faults", "device-reminder-calendar", "openapi"}
 _TRAIL = {"audit_chain", "audit_event"}
 
 
