@@ -47,6 +47,7 @@ services:
       - --max_wal_size=2GB
       - --work_mem=16MB
       - --random_page_cost=1.1
+      - --jit=off
       - --log_min_error_statement=panic
       - --log_error_verbosity=terse
     environment:

@@ -88,6 +88,8 @@ class Postgres(Daemon):
             "max_wal_size": "2GB",
             "work_mem": "16MB",
             "random_page_cost": 1.1,
+            # No query here runs long enough to repay being compiled.
+            "jit": "off",
             # A failed statement and its details can hold answers.
             "log_min_error_statement": "panic",
             "log_error_verbosity": "terse",
