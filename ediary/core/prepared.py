@@ -23,7 +23,12 @@ def run(sql: str, parameters: Parameters) -> list[tuple[Any, ...]]:
     wrap = database.make_debug_cursor if database.queries_logged else database.make_cursor
     with database.wrap_database_errors:
         cursor = psycopg.Cursor(database.connection)
-    wrap(cursor).execute(sql, parameters)
+    # Left on, psycopg would also keep the text of each of the ORM's statements, however large.
+    cursor.connection.prepare_threshold = 0
+    try:
+        wrap(cursor).execute(sql, parameters)
+    finally:
+        cursor.connection.prepare_threshold = None
     return cursor.fetchall() if cursor.rownumber is not None else []
 
 

@@ -1,4 +1,5 @@
-from typing import Any
+import json
+from typing import NamedTuple
 
 import numpy as np
 from django.db import models
@@ -7,6 +8,16 @@ from ediary.scores.series import Periods, Series
 from ediary.studies.models import Participant
 
 _FLOAT, _DAY = np.dtype("<f8"), np.dtype("<i4")
+
+
+class Packed(NamedTuple):
+    """The columns that hold a `Series`."""
+
+    axes: str
+    ordinals: bytes
+    daily: bytes
+    weeks: bytes
+    visits: bytes
 
 
 class StoredSeries(models.Model):
@@ -31,14 +42,14 @@ class StoredSeries(models.Model):
         constraints = [models.UniqueConstraint(name="one_series", fields=["participant", "instrument"])]
 
     @staticmethod
-    def pack(series: Series) -> dict[str, Any]:
-        return {
-            "axes": {"scores": series.scores, "weeks": series.weeks.keys, "visits": series.visits.keys},
-            "ordinals": series.ordinals.astype(_DAY).tobytes(),
-            "daily": series.daily.astype(_FLOAT).tobytes(),
-            "weeks": series.weeks.stacked().astype(_FLOAT).tobytes(),
-            "visits": series.visits.stacked().astype(_FLOAT).tobytes(),
-        }
+    def pack(series: Series) -> Packed:
+        return Packed(
+            json.dumps({"scores": series.scores, "weeks": series.weeks.keys, "visits": series.visits.keys}),
+            series.ordinals.astype(_DAY).tobytes(),
+            series.daily.astype(_FLOAT).tobytes(),
+            series.weeks.stacked().astype(_FLOAT).tobytes(),
+            series.visits.stacked().astype(_FLOAT).tobytes(),
+        )
 
     def unpack(self) -> Series:
         scores, ordinals = self.axes["scores"], np.frombuffer(self.ordinals, _DAY)

@@ -8,7 +8,7 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from ediary.core import bulk, clock
 from ediary.core.progress import Progress, silent
 from ediary.scores.computing import compute
-from ediary.scores.models import StoredSeries
+from ediary.scores.models import Packed, StoredSeries
 from ediary.studies.models import Participant, StaleMark, Study
 from ediary.studies.stale import mark_stale
 
@@ -78,9 +78,6 @@ def _rescore(ids: list[int]) -> None:
     now, rows = clock.now(), []
     for study in Study.objects.filter(pk__in=by_study):
         for pk, by_instrument in compute(study, by_study[study.pk]).items():
-            rows += [
-                StoredSeries(participant_id=pk, instrument=code, computed_at=now, **StoredSeries.pack(series))
-                for code, series in by_instrument.items()
-            ]
+            rows += [(pk, code, now, *StoredSeries.pack(series)) for code, series in by_instrument.items()]
     StoredSeries.objects.filter(participant_id__in=ids).delete()
-    StoredSeries.objects.bulk_create(rows)
+    bulk.insert(StoredSeries, ["participant_id", "instrument", "computed_at", *Packed._fields], rows)

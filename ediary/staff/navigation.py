@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from django.urls import get_resolver, reverse
+from django.urls import reverse
 
 from ediary.studies.access import Access, Permission
 from ediary.studies.models import Participant
@@ -31,8 +31,7 @@ TABS = [
 
 def tabs_for(access: Access) -> list[tuple[str, str]]:
     """The label and address of each tab that the user may open. The first is where the study opens."""
-    routes = {f"staff:{name}" for name in get_resolver().namespace_dict["staff"][1].reverse_dict}
-    allowed = [tab for tab in TABS if access.can_somewhere(tab.permission) and tab.route in routes]
+    allowed = [tab for tab in TABS if access.can_somewhere(tab.permission)]
     return [(tab.label, reverse(tab.route, args=[access.study.code])) for tab in allowed]
 
 
@@ -46,10 +45,5 @@ PARTICIPANT_TABS = [
 
 
 def participant_tabs_for(access: Access, participant: Participant) -> list[tuple[str, str]]:
-    routes = {f"staff:{name}" for name in get_resolver().namespace_dict["staff"][1].reverse_dict}
-    allowed = [
-        tab
-        for tab in PARTICIPANT_TABS
-        if access.can(tab.permission, participant.site_id) and tab.route in routes
-    ]
+    allowed = [tab for tab in PARTICIPANT_TABS if access.can(tab.permission, participant.site_id)]
     return [(tab.label, reverse(tab.route, args=[access.study.code, participant.pk])) for tab in allowed]

@@ -19,8 +19,7 @@ DATABASES = {
     "default": {
         "ENGINE": "django.db.backends.postgresql",
         **{setting: _server.get(key, "") for setting, key in _KEYS.items()},
-        # The threshold concerns only `core.prepared`: the ORM's statements are never prepared.
-        "OPTIONS": {"connect_timeout": 5, "prepare_threshold": 1}
+        "OPTIONS": {"connect_timeout": 5}
         | {key: value for key, value in _server.items() if key not in _KEYS.values()},
         # One lasting connection for each thread, tested before a request uses it, survives a database restart.
         "CONN_MAX_AGE": 600,
