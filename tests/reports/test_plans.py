@@ -125,7 +125,11 @@ def test_a_request_that_cannot_be_met_is_refused_at_once(study, coordinator):
 
 def test_a_licensees_instrument_gets_a_plan_from_its_definition_and_the_studys_measures(db, time, outline):
     load_instrument(VIGOUR, name="vigour.toml", by=None)
-    study, rng, totals = make_study(diaries=[], visits=VIGOUR_VISITS), np.random.default_rng(5), []
+    study, rng, totals = (
+        make_study(diaries=[], visits=VIGOUR_VISITS),
+        np.random.default_rng(5),
+        {"screening": [], "end": []},
+    )
     for number in range(45):
         participant, level, gain = make_participant(study, f"{number:02}"), rng.normal(2.6, 0.7), number % 3
         for visit, shift in (("screening", 0), ("end", 0.8 * gain)):
@@ -133,7 +137,7 @@ def test_a_licensees_instrument_gets_a_plan_from_its_definition_and_the_studys_m
                 np.clip(np.rint(level + shift + rng.normal(0, 0.55, 4)), 1, 5).astype(int).tolist()
             )
             record(participant, "vigour", visit=visit, **dict(zip(ITEMS, [*plain, 6 - rested], strict=True)))
-            totals += [5 * (sum(plain) + rested)] * (visit == "screening")
+            totals[visit].append(5 * (sum(plain) + rested))
         record(participant, "pgi_s", visit="screening", severity=2 if level > 2.6 else 3)
         record(participant, "pgic", visit="end", change=4 - gain)
     report = outline(study, None)
@@ -153,11 +157,13 @@ def test_a_licensees_instrument_gets_a_plan_from_its_definition_and_the_studys_m
     scale = report.plan("vigour-items-baseline")["scale"]
     assert (scale["items"], scale["best"]) == (["walk", "climb", "score_", "tired"], "highest")
     assert report.results("vigour-items-baseline")["scale"]["items"]["tired"]["corrected_pearson"] > 0.3
-    assert found["half_sd"] == pytest.approx(np.std(totals, ddof=1) / 2)
+    assert found["half_sd"] == pytest.approx(np.std(totals["screening"], ddof=1) / 2)
     assert report.results("vigour-retest-end")["retest"]["all in stable_pgic_change"]["n"] == 15
     assert report.plan("vigour-change-end")["roc"][0]["direction"] == "higher"
-    # A step on the PGIC was worth 0.8 of an answer on four items, times 5.
-    assert found["meaningful_change"] == pytest.approx([16, 16], abs=5)
+    # With one anchor, the range runs from the lesser of its category's mean and median to halfway between them.
+    a_little_better = np.subtract(totals["end"], totals["screening"])[1::3]
+    centres = [np.mean(a_little_better), np.median(a_little_better)]
+    assert found["meaningful_change"] == pytest.approx([min(centres), np.mean(centres)])
 
     backwards = outline(
         study, "vigour", anchors=[{"measure": "pgic.change", "no_change": 4, "better": "higher"}]
