@@ -3,6 +3,7 @@
 import csv
 import re
 import statistics
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -91,6 +92,19 @@ def test_an_entry_goes_from_the_patient_to_the_coordinator_and_the_statistician(
         assert {int(r["week"]): float(r["value"]) for r in own("weekly.csv") if r["value"]} == pytest.approx(
             expected
         )
+
+
+def test_a_worker_makes_the_export_that_the_statistician_asks_for(demo, new_page):
+    study = demo.sql("SELECT max(code) FROM studies_study")
+    page = staff_page(demo, new_page, "statistician", study)
+    page.get_by_role("link", name="Exports", exact=True).click()
+    page.get_by_role("button", name="Make the export").click()
+    with page.expect_download() as started:
+        page.get_by_role("link", name=f"Download {study}-SIMULATED-csv.zip").click()
+    exported = zipfile.ZipFile(started.value.path()).read("participants.csv").decode().splitlines()[1:]
+    assert str(len(exported)) == demo.sql(
+        f"SELECT count(*) FROM studies_participant p JOIN studies_study s ON s.id = study_id WHERE s.code = '{study}'"
+    )
 
 
 def test_the_demo_finds_its_data_again(demo):
