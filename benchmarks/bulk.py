@@ -18,9 +18,13 @@ from ediary.local.services import Services
 STUDY, PARTICIPANTS = "COPD", 1663
 
 
-def run(services: Services, participants: int, rounds: int) -> dict[str, float]:
+def simulate(participants: int) -> dict[str, float]:
+    cost = measure(command("simulate", "copd", "--code", STUDY, "--participants", participants))
+    return {"simulate_seconds": round(cost.seconds, 1), "simulate_mb": round(cost.peak_mb)}
+
+
+def run(services: Services, rounds: int) -> dict[str, float]:
     """Each figure is for a whole command, from the start of its process to its end."""
-    simulation = measure(command("simulate", "copd", "--code", STUDY, "--participants", participants))
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")
         cursor.execute("SELECT count(*), pg_database_size(current_database()) FROM diary_entry")
@@ -40,11 +44,8 @@ def run(services: Services, participants: int, rounds: int) -> dict[str, float]:
     seconds = {name: statistics.median(cost.seconds for cost in costs[name]) for name in costs}
     peaks = {name: max(cost.peak_mb for cost in costs[name]) for name in ("score", "export")}
     return {
-        "participants": participants,
         "entries": entries,
         "database_mb": round(size / 1e6),
-        "simulate_seconds": round(simulation.seconds, 1),
-        "simulate_mb": round(simulation.peak_mb),
         **{f"{name}_seconds": round(taken, 2) for name, taken in seconds.items()},
         **{f"{name}_mb": round(peak) for name, peak in peaks.items()},
         "score_over_copy": round(seconds["score"] / seconds["copy"], 2),
@@ -61,7 +62,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     with installation() as services:
-        print(json.dumps(run(services, arguments.participants, arguments.rounds)))
+        print(json.dumps(simulate(arguments.participants) | run(services, arguments.rounds)))
 
 
 if __name__ == "__main__":

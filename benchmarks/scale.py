@@ -13,9 +13,13 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 
+import psycopg
+
 from benchmarks import bulk, entries
+from benchmarks.copies import multiply
 from benchmarks.installation import installation, say
 from ediary.local import processes
+from ediary.local.postgres import SUPERUSER
 
 
 def drain(workers: int) -> float:
@@ -47,10 +51,22 @@ def drain(workers: int) -> float:
         return round(time.perf_counter() - started, 2)
 
 
-def _bulk(participants: int) -> dict[str, float]:
+def _bulk(participants: int, times: int) -> list[dict[str, float]]:
     with installation() as services:
-        figures = bulk.run(services, participants, rounds=1)
-        return figures | {"one_worker_seconds": drain(1), "two_workers_seconds": drain(2)}
+
+        def figures() -> dict[str, float]:
+            found = bulk.run(services, rounds=1) | {
+                "one_worker_seconds": drain(1),
+                "two_workers_seconds": drain(2),
+            }
+            say(json.dumps(found))
+            return found
+
+        usual = bulk.simulate(participants) | figures()
+        say(f"Copying each participant {times - 1} times.")
+        with psycopg.connect(services.postgres.url_for(SUPERUSER)) as connection:
+            multiply(connection, times)
+        return [usual, figures()]
 
 
 def _entries(phones: int) -> dict[str, float]:
@@ -66,13 +82,11 @@ def main() -> None:
     parser.add_argument("--phones", type=int, default=entries.PHONES)
     parser.add_argument("--times", type=int, default=10)
     arguments = parser.parse_args()
-    usual, large = dict[str, float](), dict[str, float]()
     # A process can point Django at only one installation.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for figures, times in ((usual, 1), (large, arguments.times)):
-            figures |= pool.submit(_bulk, arguments.participants * times).result()
-            figures |= pool.submit(_entries, arguments.phones * times).result()
-            say(json.dumps(figures))
+        usual, large = pool.submit(_bulk, arguments.participants, arguments.times).result()
+        usual |= pool.submit(_entries, arguments.phones).result()
+        large |= pool.submit(_entries, arguments.phones * arguments.times).result()
     more = large["entries"] / usual["entries"]
     growth = {
         **{

@@ -31,9 +31,10 @@ def backlogs() -> dict[str, Backlog] | None:
     found = {}
     try:
         for queue in heartbeats.WORKERS:
-            length, oldest = (
-                _client(settings.CELERY_BROKER_URL).pipeline().llen(queue).lindex(queue, -1).execute()
-            )
+            together = _client(settings.CELERY_BROKER_URL).pipeline()
+            together.llen(queue)
+            together.lindex(queue, -1)
+            length, oldest = together.execute()
             queued_at = json.loads(oldest)["headers"].get("queued_at") if oldest else None
             found[queue] = Backlog(length, max(time.time() - queued_at, 0) if queued_at else 0)
     except redis.RedisError:

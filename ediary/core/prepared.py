@@ -26,7 +26,7 @@ def run(sql: str, parameters: Parameters) -> list[tuple[Any, ...]]:
     # Left on, psycopg would also keep the text of each of the ORM's statements, however large.
     cursor.connection.prepare_threshold = 0
     try:
-        wrap(cursor).execute(sql, parameters)
+        wrap(cursor).execute(sql, parameters)  # type: ignore[arg-type]
     finally:
         cursor.connection.prepare_threshold = None
     return cursor.fetchall() if cursor.rownumber is not None else []

@@ -109,7 +109,7 @@ def _check(archive: zipfile.ZipFile, path: Path) -> None:
     ):
         raise UserError(f"{path} was made by a newer eDiary ({manifest['ediary']}). Upgrade eDiary first.")
     with archive.open(_DUMP) as dump:
-        if hashlib.file_digest(dump, "sha256").hexdigest() != manifest["sha256"]:  # type: ignore[arg-type]
+        if hashlib.file_digest(dump, "sha256").hexdigest() != manifest["sha256"]:  # type: ignore[call-overload]
             raise ValueError("The checksum differs")
 
 

@@ -33,7 +33,7 @@ LocalTime = Annotated[str, AfterValidator(_check_local_time)]
 
 class SitePlan(Document):
     code: Code
-    name: Text
+    name: Text = Field(min_length=1)
     time_zone: Annotated[str, AfterValidator(check_zone)]
     #: How patients reach the site.
     phone: Text = ""
@@ -110,7 +110,7 @@ class InstrumentChoice(Document):
 
 class Protocol(Document):
     code: Code
-    title: Text
+    title: Text = Field(min_length=1)
     run_in_days: int = Field(0, ge=0, le=3650)
     characteristics: list[Code] = []
     #: What patients may read the diary in. The first is the default.

@@ -38,6 +38,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "ediary.config.health.monitoring_middleware",
     "django.middleware.security.SecurityMiddleware",
+    "ediary.api.device.shortcut.entries_middleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
