@@ -5,6 +5,8 @@ PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13; do \
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# One more than two cores, because many tests spend their time waiting for a server.
+PROCESSES ?= 3
 # The psychometrics are timed beside R, so they run only where it is installed.
 BENCHMARKS ?= entries bulk pages audit report $(if $(shell command -v Rscript),psychometrics)
 
@@ -16,7 +18,7 @@ demo: install
 install: $(VENV)/installed
 
 test: $(VENV)/installed-tools browser
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses=$(PROCESSES) --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/installed-tools
 	$(BIN)/ruff check .

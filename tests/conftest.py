@@ -4,6 +4,7 @@ import os
 import shutil
 
 import django
+import pytest
 from hypothesis import HealthCheck, settings
 
 from ediary.local.services import Services
@@ -21,6 +22,8 @@ os.environ |= SERVICES.environment() | {
 import ediary.config.celery  # noqa: E402, F401 (names the settings)
 
 django.setup()
+# With this inherited, pytest-django would read the settings in each xdist worker before it has its own home.
+del os.environ["DJANGO_SETTINGS_MODULE"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -37,6 +40,12 @@ pytest_plugins = [
 
 def pytest_configure(config):
     config.services = SERVICES
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Start the files that wait on real servers first, so that none is left running alone at the end."""
+    items.sort(key=lambda item: not {"fresh_stack", "deployed"} & vars(item.module).keys())
 
 
 def pytest_unconfigure():

@@ -1,3 +1,4 @@
+import gc
 import os
 import time
 from typing import Any
@@ -5,6 +6,9 @@ from typing import Any
 from celery import Celery, signals
 from django.db import close_old_connections
 
+# Every process starts here. Loading code and reading entries make many objects and little garbage, which the
+# collector would otherwise look through after every 700.
+gc.set_threshold(50_000)
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ediary.config.settings")
 # `ediary check` is for that; here it would load every page's code into every worker.
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")

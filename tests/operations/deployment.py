@@ -10,7 +10,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -19,7 +19,7 @@ import yaml
 from ediary.local.home import is_root
 from tests.support.homes import new_home
 from tests.support.mailbox import free_port
-from tests.support.stack import wait_for
+from tests.support.stack import kill_trees, wait_for
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -151,9 +151,7 @@ class Deployment:
 
     def kill(self, name):
         process = self.processes.pop(name)
-        for child in [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]:
-            with suppress(psutil.NoSuchProcess):
-                child.kill()
+        kill_trees([psutil.Process(process.pid)])
         process.wait()
 
     def logs(self, pattern="*"):

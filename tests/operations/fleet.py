@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import random
 import statistics
 import threading
@@ -23,11 +24,17 @@ sites = [{{ code = "1", name = "Where it is morning", time_zone = "{zone}" }}]
 visits = [{{ code = "start", day = 1 }}, {{ code = "end", day = 730 }}]
 diaries = [{{ code = "morning", instruments = ["emsci"], opens = "07:00", closes = "13:00" }}]
 """
-_ISSUE_CODES = """
-from ediary.diary.devices import issue_code
-from ediary.studies.models import Participant
-for participant in Participant.objects.order_by("subject"):
-    print(issue_code(participant, by=None).code)
+#: One process for several commands, because each takes seconds to start.
+_SET_UP = """
+import io
+from django.core.management import call_command
+quiet = dict(stdout=io.StringIO())
+call_command("load_study", "{folder}/study.toml", **quiet)
+call_command("import", "FLEET", "participants", "{folder}/people.csv", **quiet)
+call_command("add_user", "statistician@example.org", study="FLEET", role="statistician", **quiet)
+call_command("token", "statistician@example.org")
+for subject in {subjects}:
+    call_command("activate", "FLEET", subject, json=True)
 """
 
 
@@ -46,9 +53,9 @@ class Fleet:
         (folder / "study.toml").write_text(STUDY_FILE.format(zone=self.zone.key))
         rows = [f"{subject},1,{self.first_day},{self.first_day}" for subject in self.subjects]
         (folder / "people.csv").write_text("\n".join(["subject,site,enrolled,randomised", *rows]))
-        run("load-study", folder / "study.toml")
-        run("import", "FLEET", "participants", folder / "people.csv")
-        self._codes = run("shell", "--no-imports", "--command", _ISSUE_CODES).stdout.split()
+        script = _SET_UP.format(folder=folder, subjects=self.subjects)
+        self.staff_token, *codes = run("shell", "--no-imports", "--command", script).stdout.splitlines()
+        self._codes = [json.loads(line)["code"] for line in codes]
         #: By UUID: the subject, the days since day 1, and the overall answer.
         self.acknowledged = {}
         self.statuses = Counter()
@@ -68,6 +75,7 @@ class Fleet:
         )
 
     def start(self):
+        self._stopping.clear()
         self._threads = [threading.Thread(target=self._send, args=[s], daemon=True) for s in self.subjects]
         for thread in self._threads:
             thread.start()
@@ -80,9 +88,10 @@ class Fleet:
         assert not any(thread.is_alive() for thread in self._threads), self.statuses
 
     def _send(self, subject):
-        chance = random.Random(subject)
-        for day in range(DAYS):
-            if self._stopping.wait(chance.uniform(0.1, 0.9)):
+        sent = sum(entry[0] == subject for entry in list(self.acknowledged.values()))
+        chance = random.Random(f"{subject} {sent}")
+        for day in range(sent, DAYS):
+            if self._stopping.wait(chance.uniform(0.2, 1.4)):
                 return
             name, overall = str(uuid.uuid4()), chance.randint(0, 4)
             for _ in range(3000):
@@ -120,9 +129,9 @@ class Fleet:
             key: (len(days), statistics.mean(days) if len(days) >= 4 else None) for key, days in weeks.items()
         }
 
-    def stored_weeks(self, token):
+    def stored_weeks(self):
         """The weekly scores as the workers have stored them."""
-        text = self.call("GET", "/api/v1/studies/FLEET/scores/weekly.csv", token).text
+        text = self.call("GET", "/api/v1/studies/FLEET/scores/weekly.csv", self.staff_token).text
         return {
             (row["subject"], int(row["week"])): (
                 int(row["days"]),

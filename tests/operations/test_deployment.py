@@ -47,8 +47,6 @@ def test_production_has_no_demo_and_no_key_of_its_own(site):
 
 def test_entries_flow_through_the_proxy_while_a_web_server_and_a_worker_die(site, tmp_path):
     fleet = Fleet(site.run, tmp_path, size=4)
-    site.run("add-user", "statistician@example.org", "--study", "FLEET", "--role", "statistician")
-    token = site.run("token", "statistician@example.org").stdout.strip()
     fleet.activate(site.url, verify=site.authority)
     fleet.start()
     wait_for(lambda: len(fleet.acknowledged) > 12, "entries")
@@ -58,9 +56,11 @@ def test_entries_flow_through_the_proxy_while_a_web_server_and_a_worker_die(site
     fleet.stop()
     stored = site.psql("-d", "ediary", "-c", "SELECT uuid FROM diary_entry")
     assert sorted(stored.split()) == sorted(fleet.acknowledged)
-    wait_for(lambda: fleet.stored_weeks(token) == fleet.expected_weeks(), "the other worker's scores")
+    wait_for(lambda: fleet.stored_weeks() == fleet.expected_weeks(), "the other worker's scores")
     site.run("verify", "FLEET")
-    assert not any(secret in site.logs() for secret in (token, "@example.org", *fleet.tokens.values()))
+    assert not any(
+        secret in site.logs() for secret in (fleet.staff_token, "@example.org", *fleet.tokens.values())
+    )
 
 
 def test_a_forged_address_does_not_escape_the_rate_limit(site):

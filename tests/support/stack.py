@@ -7,8 +7,9 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+import psutil
 import pytest
 
 from ediary.local.services import Services
@@ -24,6 +25,13 @@ def wait_for(condition, what, seconds=120):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}"
         time.sleep(0.1)
     return result
+
+
+def kill_trees(leaders):
+    """SIGKILL, for these processes and all that they started."""
+    for process in [each for leader in leaders for each in (leader, *leader.children(recursive=True))]:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
 
 
 class Stack:

@@ -5,7 +5,15 @@ from ediary.config.environment import env
 CELERY_BROKER_URL = env.str("REDIS_URL", "").replace("unix://", "redis+socket://", 1)
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_timeout": 10, "socket_connect_timeout": 5}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "socket_timeout": 10,
+    "socket_connect_timeout": 5,
+    # No message needs redelivering. And an acknowledgement that fails as Redis dies would count against the
+    # worker's prefetch limit for good, so that it never took another task.
+    "ack_emulation": False,
+}
+# It concerns only tasks that are acknowledged late, and we have none. Unset, Celery warns at each reconnection.
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
