@@ -31,10 +31,11 @@ lint: $(VENV)/installed-tools
 bench: $(VENV)/installed-tools
 	@set -e; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name; done
 
-# The system's Chromium where there is one or it can be installed, else Playwright's own.
+# Debian's headless Chromium, which is the quickest, if it can be had; else the system's; else Playwright's own.
 browser: $(VENV)/installed-tools
-	@command -v chromium || command -v chromium-browser || command -v google-chrome \
-	|| { [ "$$(id -u)" = 0 ] && command -v apt-get && apt-get update -qq && apt-get install -y -qq chromium; } \
+	@command -v chromium-headless-shell \
+	|| { [ "$$(id -u)" = 0 ] && command -v apt-get && apt-get update -qq && apt-get install -y -qq chromium-headless-shell; } \
+	|| command -v chromium || command -v chromium-browser || command -v google-chrome \
 	|| $(BIN)/playwright install chromium
 
 # Rewrites constraints.txt with the newest versions that pyproject.toml allows.

@@ -8,7 +8,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.cast import PASSWORD
 
-_NAMES = ("chromium", "chromium-browser", "google-chrome")
+#: The first is the same engine without a window to draw, and takes a fraction of the time to open a profile.
+_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 #: Drawing the address bar's pop-ups for each new profile costs more than most tests do. This list replaces
 #: Playwright's own, so it repeats those that keep the browser off the network and its pages predictable.
@@ -19,6 +20,11 @@ _UNWANTED = (
 )
 #: Generous, because it only bounds a failure: no test depends on how fast the machine is.
 PATIENCE_MS = 60_000
+_RUN_AXE = """async (options) => {
+    if (!window.axe) loadAxe();
+    const { violations } = await axe.run(options);
+    return violations.flatMap((rule) => rule.nodes.map((node) => `${rule.id}: ${node.html} ${node.failureSummary}`));
+}"""
 
 
 @pytest.fixture(scope="session")
@@ -69,7 +75,11 @@ def sign_in(page, url, email, password=PASSWORD):
 
 
 def assert_accessible(page):
-    results = Axe().run(
-        page, options={"resultTypes": ["violations"], "rules": {"target-size": {"enabled": True}}}
-    )
-    assert results.violations_count == 0, f"{page.url}\n{results.generate_report()}"
+    if not page.evaluate("'loadAxe' in window"):
+        # Sent once for each browser profile, and not for each page: it is half a megabyte.
+        script = f"window.loadAxe = () => {{ {Axe().axe_script}\n }}; undefined"
+        page.context.add_init_script(script)
+        page.evaluate(script)
+    options = {"resultTypes": ["violations"], "rules": {"target-size": {"enabled": True}}}
+    found = page.evaluate(_RUN_AXE, options)
+    assert not found, "\n".join([page.url, *found])

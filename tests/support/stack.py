@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 
+from ediary.local.postgres import SUPERUSER, packaged_tools
 from ediary.local.services import Services
 from tests.support.homes import new_home
 
@@ -56,7 +57,11 @@ class Stack:
         return result
 
     def sql(self, query):
-        return self.run("dbshell", "--", "-Atc", query).stdout.strip()
+        """As `psql -At` prints it."""
+        if self.services.postgres.process() is None:
+            return self.run("dbshell", "--", "-Atc", query).stdout.strip()
+        psql = [packaged_tools() / "psql", self.services.postgres.url_for(SUPERUSER), "-Atc", query]
+        return subprocess.run(psql, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
     def start(self, command="serve", port=0):
         """Start `serve` or `demo`, and wait until it says that it is ready."""

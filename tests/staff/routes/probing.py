@@ -14,6 +14,7 @@ _BOOKKEEPING = {"django_session", "core_cache", "diary_device", "diary_failedact
 _TOKEN_WAS_USED = 'UPDATE "accounts_apitoken" SET "last_used_at"'
 #: A blank to fill in, the faults of the caller's own upload, a patient's own timetable, and the API's schema.
 _FILES_WITHOUT_DATA = {"staff:import-template", "staff:upload-faults", "device-reminder-calendar", "openapi"}
+_EXTREMES = {"Bristol's investigator", "the manager", "a device", "nobody"}
 _TRAIL = {"audit_chain", "audit_event"}
 
 
@@ -49,7 +50,11 @@ def faults(route, world):
             m for m in _METHODS if m in ("get", "post") or getattr(route, m) or path.startswith("/api/")
         ]
         for method in methods:
-            for caller in world.callers:
+            # A method that the route does not have is tried by those who may do most, and by those who may do nothing.
+            callers = [
+                c for c in world.callers if method == "get" or getattr(route, method) or c.label in _EXTREMES
+            ]
+            for caller in callers:
                 response, text, written = _call(route, caller, method, path, body, query)
                 for fault in _judge(route, caller, method, response, text, written):
                     yield f"{method.upper()} {path} as {caller.label}: {fault}"
