@@ -2,7 +2,7 @@
 
 python -m benchmarks.scale [--participants 1663] [--phones 2000] [--times 10]
 
-It takes about half an hour and 25 GB of disk.
+It takes about three quarters of an hour and 35 GB of disk.
 """
 
 import argparse
@@ -53,20 +53,12 @@ def drain(workers: int) -> float:
 
 def _bulk(participants: int, times: int) -> list[dict[str, float]]:
     with installation() as services:
-
-        def figures() -> dict[str, float]:
-            found = bulk.run(services, rounds=1) | {
-                "one_worker_seconds": drain(1),
-                "two_workers_seconds": drain(2),
-            }
-            say(json.dumps(found))
-            return found
-
-        usual = bulk.simulate(participants) | figures()
+        usual = bulk.simulate(participants) | bulk.run(services, rounds=1)
+        usual |= {"one_worker_seconds": drain(1), "two_workers_seconds": drain(2)}
         say(f"Copying each participant {times - 1} times.")
         with psycopg.connect(services.postgres.url_for(SUPERUSER)) as connection:
             multiply(connection, times)
-        return [usual, figures()]
+        return [usual, bulk.run(services, rounds=1)]
 
 
 def _entries(phones: int) -> dict[str, float]:
@@ -93,10 +85,9 @@ def main() -> None:
             f"{name}_time_per_entry": large[f"{name}_seconds"] / usual[f"{name}_seconds"] / more
             for name in ("score", "export")
         },
-        "worker_time_per_entry": large["one_worker_seconds"] / usual["one_worker_seconds"] / more,
         "http_time_per_entry": usual["entries_per_second"] / large["entries_per_second"],
         "peak_memory": large["peak_mb"] / usual["peak_mb"],
-        "two_workers_over_one": large["one_worker_seconds"] / large["two_workers_seconds"],
+        "two_workers_over_one": usual["one_worker_seconds"] / usual["two_workers_seconds"],
     }
     print(
         json.dumps(

@@ -82,9 +82,10 @@ def record_all(changes: Sequence[Change], *, by: User | str | None) -> list[int]
     if not connection.in_atomic_block:
         raise RuntimeError("An audit event must be written in the transaction of its change")
     user_id, actor = (by.pk, by.email) if isinstance(by, User) else (None, by or OPERATOR)
-    ends = _lock_chains({change.trail for change in changes})
+    ends, ids = _lock_chains({change.trail for change in changes})
     at = clock.now()
-    ids = bulk.reserve_ids(Event, len(changes))
+    if len(changes) > 1:
+        ids = bulk.reserve_ids(Event, len(changes))
     events, reasons = [], []
     for event_id, change in zip(ids, changes, strict=True):
         key = change.trail.key
@@ -115,14 +116,21 @@ def _stored_number(text: str) -> int | float:
 _as_stored = json.JSONDecoder(parse_float=_stored_number).decode
 
 
-def _lock_chains(trails: set[Trail]) -> dict[str, tuple[int, str]]:
-    """Lock the chains, starting those that are new. One order for all writers rules out deadlock."""
+def _lock_chains(trails: set[Trail]) -> tuple[dict[str, tuple[int, str]], list[int]]:
+    """Lock the chains, starting those that are new. One order for all writers rules out deadlock.
+
+    Returns their ends, and an event id for each, which saves a single event a statement of its own.
+    """
     lock = """INSERT INTO audit_chain (key, study_id, length, head) VALUES (%s, %s, 0, '')
-              ON CONFLICT (key) DO UPDATE SET length = audit_chain.length RETURNING length, head"""
+              ON CONFLICT (key) DO UPDATE SET length = audit_chain.length
+              RETURNING key, length, head, nextval('audit_event_id_seq')"""
     ordered = sorted(trails, key=lambda trail: trail.key)
-    return {trail.key: prepared.run(lock, [trail.key, trail.study_id])[0] for trail in ordered}
+    rows = [prepared.run(lock, [trail.key, trail.study_id])[0] for trail in ordered]
+    return {key: (length, head) for key, length, head, _ in rows}, [row[3] for row in rows]
 
 
 def _move_ends(ends: Mapping[str, tuple[int, str]]) -> None:
     for key, (length, head) in ends.items():
-        prepared.run("UPDATE audit_chain SET length = %s::int, head = %s WHERE key = %s", [length, head, key])
+        prepared.write(
+            "UPDATE audit_chain SET length = %s::int, head = %s WHERE key = %s", [length, head, key]
+        )

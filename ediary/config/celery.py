@@ -8,7 +8,7 @@ from django.db import close_old_connections
 
 # Every process starts here. Loading code and reading entries make many objects and little garbage, which the
 # collector would otherwise look through after every 700.
-gc.set_threshold(50_000)
+gc.set_threshold(200_000)
 # Work is shared out by process. Threads of the linear algebra library would only spin on the same cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ediary.config.settings")

@@ -1,6 +1,7 @@
 """Writing rows without the cost of model instances, and walking through many in batches."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from typing import TypeVar
 
@@ -9,6 +10,7 @@ from django.db import connection, models
 from ediary.core import prepared
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 #: Participants that are scored, exported or checked at a time. It bounds the memory in use.
 PARTICIPANTS_PER_BATCH = 100
@@ -18,6 +20,25 @@ def batches(things: Iterable[T], size: int = PARTICIPANTS_PER_BATCH) -> Iterator
     iterator = iter(things)
     while batch := list(islice(iterator, size)):
         yield batch
+
+
+def overlapped(work: Callable[[T], R], things: Sequence[T]) -> Iterator[R]:
+    """Work on two things at a time, so that one computes while the other waits for the database.
+
+    Each has a connection of its own. Those would not see the caller's transaction, so in one they take turns.
+    """
+    if len(things) < 2 or connection.in_atomic_block:
+        yield from map(work, things)
+        return
+
+    def apart(thing: T) -> R:
+        try:
+            return work(thing)
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(2) as pool:
+        yield from pool.map(apart, things)
 
 
 def reserve_ids(model: type[models.Model], count: int) -> list[int]:
@@ -34,7 +55,7 @@ def insert(model: type[models.Model], columns: Sequence[str], rows: Sequence[Seq
     names = '", "'.join(columns)
     target = f'{model._meta.db_table} ("{names}")'
     if len(rows) == 1:
-        prepared.run(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows[0])
+        prepared.write(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows[0])
         return
     with (
         connection.cursor() as cursor,

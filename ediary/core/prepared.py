@@ -4,7 +4,9 @@ Storing an entry takes a dozen small statements. Building them with the ORM and 
 several times what running them does. Everything else should use the ORM.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
@@ -13,6 +15,8 @@ from django.db import DEFAULT_DB_ALIAS, connections, models
 
 M = TypeVar("M", bound=models.Model)
 Parameters = Sequence[Any] | Mapping[str, Any]
+
+_waiting: ContextVar[list[tuple[str, Sequence[Any]]] | None] = ContextVar("waiting", default=None)
 
 
 def run(sql: str, parameters: Parameters) -> list[tuple[Any, ...]]:
@@ -30,6 +34,28 @@ def run(sql: str, parameters: Parameters) -> list[tuple[Any, ...]]:
     finally:
         cursor.connection.prepare_threshold = None
     return cursor.fetchall() if cursor.rownumber is not None else []
+
+
+def write(sql: str, parameters: Sequence[Any]) -> None:
+    """An INSERT or UPDATE: now, or inside `together` with the others."""
+    waiting = _waiting.get()
+    if waiting is None:
+        run(sql, parameters)
+    else:
+        waiting.append((sql, parameters))
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Send the block's writes at its end, as one statement. Nothing in the block may depend on them."""
+    waiting: list[tuple[str, Sequence[Any]]] = []
+    token = _waiting.set(waiting)
+    try:
+        yield
+    finally:
+        _waiting.reset(token)
+    parts = ", ".join(f"write{number} AS ({sql})" for number, (sql, _) in enumerate(waiting))
+    run(f"WITH {parts} SELECT", [value for _, values in waiting for value in values])
 
 
 def select(model: type[M], clauses: str, parameters: Parameters) -> list[M]:

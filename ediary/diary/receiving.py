@@ -92,7 +92,8 @@ def _receive(device: Device, uuid: UUID, submission: Submission) -> Receipt:
         uuid=uuid,
         fingerprint=fingerprint,
     )
-    store([draft], by=device.actor)
+    with prepared.together():
+        store([draft], by=device.actor)
     return Receipt(draft.status, draft.hold or "", place.date, place.visit, flags, repeat=False)
 
 

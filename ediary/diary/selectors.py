@@ -1,10 +1,10 @@
 import datetime as dt
-import json
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from django.db import connection
 from django.db.models import QuerySet
+from pydantic_core import from_json
 
 from ediary.core import prepared
 from ediary.diary.models import EntryState, Status
@@ -56,8 +56,11 @@ def counted_entries(participant_ids: Iterable[int], instrument: str | None = Non
             {"ids": list(participant_ids), "code": instrument},
         )
         rows = cursor.fetchall()
-    answers = json.loads(f"[{','.join(row[6] for row in rows)}]")
-    return [Counted._make((*row[:6], found)) for row, found in zip(rows, answers, strict=True)]
+    if not rows:
+        return []
+    *columns, texts = zip(*rows, strict=True)
+    answers = from_json(f"[{','.join(texts)}]")
+    return list(map(Counted._make, zip(*columns, answers, strict=True)))
 
 
 def current_answers(state: EntryState) -> Answers:

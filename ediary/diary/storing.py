@@ -98,7 +98,10 @@ def store(drafts: Sequence[Draft], *, by: Actor, reason: str = "") -> list[int]:
     bulk.insert(Entry, Sealed._fields, entries)
     bulk.insert(EntryState, _STATE_COLUMNS, states)
     audit.record_all(changes, by=by)
-    mark_stale(draft.participant.pk for draft in drafts if not draft.hold)
+    codes = {draft.instrument.code for draft in drafts}
+    mark_stale(
+        (draft.participant.pk for draft in drafts if not draft.hold), codes.pop() if len(codes) == 1 else ""
+    )
     return ids
 
 

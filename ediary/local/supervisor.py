@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import psycopg
 
@@ -19,6 +20,7 @@ from ediary.local.services import Services, try_lock
 
 _READY_SECONDS, _STOP_SECONDS = 300, 10
 _PR_SET_PDEATHSIG = 1
+_WORKERS_NICENESS = 15
 
 
 @contextmanager
@@ -88,8 +90,9 @@ class Supervisor:
             env=processes.environment(),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,  # Only banners go there; the logs are on standard error.
-            start_new_session=True,
-            preexec_fn=_end_with_parent,
+            # A group of its own keeps Ctrl-C from it, so that we can stop it in good order.
+            process_group=0,
+            preexec_fn=partial(_prepare_child, role),
         )
 
     def _wait_until_healthy(self) -> None:
@@ -142,7 +145,10 @@ def _kill_group(child: subprocess.Popen[bytes]) -> None:
         os.killpg(child.pid, signal.SIGKILL)
 
 
-def _end_with_parent() -> None:
-    """If the supervisor is killed outright, its children must not keep the port or go on as a second beat."""
+def _prepare_child(role: str) -> None:
+    # When the cores are short, patients' entries come first: what the workers do can catch up afterwards.
+    if role.endswith("worker"):
+        os.nice(_WORKERS_NICENESS)
+    # If the supervisor is killed outright, its children must not keep the port or go on as a second beat.
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

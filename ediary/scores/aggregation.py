@@ -30,18 +30,23 @@ def diary_series(
 
 def visit_series(calendar: Calendar, scores: list[str], visits: Sequence[str], values: Matrix) -> Series:
     """The series of what is filled in once at each of `visits`."""
-    plans = list(calendar.amendments.visits.values())
-    inside = np.array([[visit == plan.code for plan in plans] for visit in visits], dtype=bool)
-    none = values[:, :0]
-    weekly = Periods([], none, none, none, none, none)
-    return Series(scores, np.empty(0, np.int32), none, weekly, _visits(plans, values, inside, 1))
+    plans = [plan for code, plan in calendar.amendments.visits.items() if code in visits]
+    value, none = values[:, [visits.index(plan.code) for plan in plans]], values[:, :0]
+    days, sd = 1.0 - np.isnan(value), np.full(value.shape, np.nan)
+    by_visit = Periods(
+        [plan.code for plan in plans], days, value, *_against_baseline(value, _after_baseline(plans)), sd
+    )
+    return Series(scores, np.empty(0, np.int32), none, Periods([], none, none, none, none, none), by_visit)
+
+
+def _after_baseline(plans: list[VisitPlan]) -> NDArray[np.int32]:
+    return np.array([plan.day - 1 for plan in plans], dtype=np.int32)
 
 
 def _visits(plans: list[VisitPlan], values: Matrix, inside: Membership, needed: int) -> Periods:
     used = inside.any(axis=0)
     plans = [plans[column] for column in np.flatnonzero(used)]
-    after_baseline = np.array([plan.day - 1 for plan in plans], dtype=np.int32)
-    return _periods([plan.code for plan in plans], values, inside[:, used], needed, after_baseline)
+    return _periods([plan.code for plan in plans], values, inside[:, used], needed, _after_baseline(plans))
 
 
 def _periods(
@@ -66,6 +71,11 @@ def _periods(
         squares = np.add.reduceat(np.where(known, (grouped - mean[:, period_of]) ** 2, 0), starts, axis=1)
         sd = np.where(days >= max(needed, 2), np.sqrt(squares / (days - 1)), np.nan)
     value = np.where(days >= needed, mean, np.nan)
+    return Periods(keys, days, value, *_against_baseline(value, after_baseline), sd)
+
+
+def _against_baseline(value: Matrix, after_baseline: NDArray[np.int32]) -> tuple[Matrix, Matrix]:
+    """The baseline beside each period's value, and the change from it."""
     at_baseline = value[:, after_baseline == 0]
-    baseline = np.broadcast_to(at_baseline if at_baseline.size else np.nan, value.shape)
-    return Periods(keys, days, value, baseline, np.where(after_baseline >= 0, value - baseline, np.nan), sd)
+    baseline = np.full(value.shape, at_baseline if at_baseline.size else np.nan)
+    return baseline, np.where(after_baseline >= 0, value - baseline, np.nan)

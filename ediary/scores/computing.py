@@ -18,10 +18,10 @@ from ediary.studies.selectors import calendars
 Scores = dict[int, dict[str, Series]]
 
 
-def compute(study: Study, participants: Sequence[Participant]) -> Scores:
+def compute(study: Study, participants: Sequence[Participant], instrument: str | None = None) -> Scores:
     calendar = calendars(study, participants)
     by_instrument: dict[str, list[Counted]] = defaultdict(list)
-    for entry in counted_entries(calendar):
+    for entry in counted_entries(calendar, instrument):
         by_instrument[entry.instrument].append(entry)
     found: Scores = {pk: {} for pk in calendar}
     for code, entries in by_instrument.items():

@@ -1,13 +1,18 @@
 import json
-from typing import NamedTuple
+import zlib
+from typing import Any, NamedTuple
 
 import numpy as np
 from django.db import models
+from numpy.typing import NDArray
 
 from ediary.scores.series import Periods, Series
 from ediary.studies.models import Participant
 
 _FLOAT, _DAY = np.dtype("<f8"), np.dtype("<i4")
+#: The first byte of a stored array.
+_PLAIN, _DEFLATED = b"p", b"z"
+_SMALL = 1000
 
 
 class Packed(NamedTuple):
@@ -45,20 +50,29 @@ class StoredSeries(models.Model):
     def pack(series: Series) -> Packed:
         return Packed(
             json.dumps({"scores": series.scores, "weeks": series.weeks.keys, "visits": series.visits.keys}),
-            series.ordinals.astype(_DAY).tobytes(),
-            series.daily.astype(_FLOAT).tobytes(),
-            series.weeks.stacked().astype(_FLOAT).tobytes(),
-            series.visits.stacked().astype(_FLOAT).tobytes(),
+            _bytes(series.ordinals, _DAY),
+            _bytes(series.daily, _FLOAT),
+            _bytes(series.weeks.stacked(), _FLOAT),
+            _bytes(series.visits.stacked(), _FLOAT),
         )
 
     def unpack(self) -> Series:
-        scores, ordinals = self.axes["scores"], np.frombuffer(self.ordinals, _DAY)
+        scores, ordinals = self.axes["scores"], _array(self.ordinals, _DAY)
 
         def periods(name: str) -> Periods:
             keys = self.axes[name]
-            return Periods(
-                keys, *np.frombuffer(getattr(self, name), _FLOAT).reshape(5, len(scores), len(keys))
-            )
+            return Periods(keys, *_array(getattr(self, name), _FLOAT).reshape(5, len(scores), len(keys)))
 
-        daily = np.frombuffer(self.daily, _FLOAT).reshape(len(scores), len(ordinals))
+        daily = _array(self.daily, _FLOAT).reshape(len(scores), len(ordinals))
         return Series(scores, ordinals, daily, periods("weeks"), periods("visits"))
+
+
+def _bytes(array: NDArray[Any], kind: np.dtype[Any]) -> bytes:
+    """Compressed here, several times faster than PostgreSQL would do it, unless it is too small to matter."""
+    plain = array.astype(kind, copy=False).tobytes()
+    return _DEFLATED + zlib.compress(plain, 1) if len(plain) > _SMALL else _PLAIN + plain
+
+
+def _array(stored: bytes | memoryview, kind: np.dtype[Any]) -> NDArray[Any]:
+    content = bytes(stored[1:])
+    return np.frombuffer(zlib.decompress(content) if stored[:1] == _DEFLATED else content, kind)

@@ -32,7 +32,8 @@ def refresh_batch() -> int:
         ids = [row[0] for row in cursor.fetchall()]
     if ids and not _try_rescoring(ids):
         # One record that cannot be scored must not hold up everyone behind it. It keeps its marks.
-        return sum(_try_rescoring([pk]) for pk in ids)
+        scored = [_try_rescoring([pk]) for pk in ids]
+        return len(ids) if any(scored) else 0
     return len(ids)
 
 
@@ -53,14 +54,17 @@ def refresh_study(study: Study, *, progress: Progress = silent) -> None:
     """Bring one study's scores up to date here and now, waiting for any worker that is busy with them."""
     marks = StaleMark.objects.filter(participant__study=study)
     stale, done = sorted(set(marks.values_list("participant_id", flat=True))), 0
-    for ids in bulk.batches(stale):
-        with transaction.atomic(), connection.cursor() as cursor:
-            cursor.execute(
-                "SELECT pg_advisory_xact_lock(%s, id) FROM unnest(%s::int[]) id", [_LOCK_CLASS, ids]
-            )
-            _rescore(ids)
-        done += len(ids)
+    for count in bulk.overlapped(_rescore_in_turn, list(bulk.batches(stale))):
+        done += count
         progress("Scoring", done, len(stale))
+
+
+@transaction.atomic
+def _rescore_in_turn(ids: list[int]) -> int:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s, id) FROM unnest(%s::int[]) id", [_LOCK_CLASS, ids])
+    _rescore(ids)
+    return len(ids)
 
 
 def rescore_study(study: Study, *, progress: Progress = silent) -> None:
@@ -71,13 +75,31 @@ def rescore_study(study: Study, *, progress: Progress = silent) -> None:
 
 def _rescore(ids: list[int]) -> None:
     # The marks go before the data is read: see `StaleMark`.
-    StaleMark.objects.filter(participant_id__in=ids).delete()
-    by_study: dict[int, list[Participant]] = defaultdict(list)
-    for participant in Participant.objects.filter(pk__in=ids):
-        by_study[participant.study_id].append(participant)
-    now, rows = clock.now(), []
-    for study in Study.objects.filter(pk__in=by_study):
-        for pk, by_instrument in compute(study, by_study[study.pk]).items():
-            rows += [(pk, code, now, *StoredSeries.pack(series)) for code, series in by_instrument.items()]
-    StoredSeries.objects.filter(participant_id__in=ids).delete()
+    stale: dict[int, set[str]] = defaultdict(set)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "DELETE FROM studies_stalemark WHERE participant_id = ANY(%s) RETURNING participant_id, instrument",
+            [ids],
+        )
+        for pk, instrument in cursor.fetchall():
+            stale[pk].add(instrument)
+    groups: dict[tuple[int, str], list[Participant]] = defaultdict(list)
+    for participant in Participant.objects.filter(pk__in=stale):
+        instruments = stale[participant.pk]
+        for instrument in [""] if "" in instruments else instruments:
+            groups[participant.study_id, instrument].append(participant)
+    studies = Study.objects.in_bulk({study_id for study_id, _ in groups})
+    for (study_id, instrument), participants in groups.items():
+        _replace(studies[study_id], participants, instrument or None)
+
+
+def _replace(study: Study, participants: list[Participant], instrument: str | None) -> None:
+    now, scores = clock.now(), compute(study, participants, instrument)
+    rows = [
+        (pk, code, now, *StoredSeries.pack(series))
+        for pk, by_instrument in scores.items()
+        for code, series in by_instrument.items()
+    ]
+    old = StoredSeries.objects.filter(participant_id__in=list(scores))
+    (old.filter(instrument=instrument) if instrument else old).delete()
     bulk.insert(StoredSeries, ["participant_id", "instrument", "computed_at", *Packed._fields], rows)

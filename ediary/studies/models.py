@@ -160,4 +160,6 @@ class StaleMark(models.Model):
     """
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    #: The code of the one instrument that the change concerns; empty for all.
+    instrument = models.TextField(db_default="")
     at = models.DateTimeField()

@@ -8,9 +8,10 @@ from ediary.studies.models import StaleMark
 REFRESH_TASK = "scores.refresh"
 
 
-def mark_stale(participant_ids: Iterable[int]) -> None:
+def mark_stale(participant_ids: Iterable[int], instrument: str = "") -> None:
+    """With `instrument`, only its scores are stale."""
     now = clock.now()
-    marks = [(pk, now) for pk in set(participant_ids)]
+    marks = [(pk, instrument, now) for pk in set(participant_ids)]
     if marks:
-        bulk.insert(StaleMark, ["participant_id", "at"], marks)
+        bulk.insert(StaleMark, ["participant_id", "instrument", "at"], marks)
         queue.nudge(REFRESH_TASK)

@@ -166,6 +166,15 @@ def test_an_entry_that_arrives_during_rescoring_is_not_forgotten(participant, mo
     assert weeks(participant)[1].days == 2
 
 
+def test_an_entry_rescores_its_own_instrument_and_leaves_the_others(participant):
+    mornings(participant, [1, 2, 3, 4], after=1)
+    record(participant, "pgic", visit="week2", change=2)
+    assert weeks(participant)[1].value == 2.5
+    mornings(participant, [0], after=5)
+    assert weeks(participant)[1].value == 2
+    assert [period.value for period in stored(participant, "pgic").by_visit()] == [2]
+
+
 def test_a_record_that_cannot_be_scored_holds_up_nobody_else(participant, study, tamper, caplog):
     other = make_participant(study, "B-002")
     damaged = record(participant, "nisci", DAY_ONE)

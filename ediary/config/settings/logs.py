@@ -7,7 +7,6 @@ LOGGING = {
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
         "gunicorn.error": {"handlers": [], "level": "WARNING", "propagate": True},
-        # Paths can hold a password link's key, and addresses identify patients.
         "gunicorn.access": {"handlers": [], "level": "ERROR", "propagate": False},
     },
 }
