@@ -1,6 +1,9 @@
+import csv
 import json
 import stat
 import zipfile
+from collections import Counter
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -78,3 +81,22 @@ def test_a_home_that_holds_data_is_not_restored_over(source, backup):
     result = source.run("restore", backup, check=False)
     assert (result.returncode, "already holds data" in result.stderr) == (1, True)
     assert contents(source) == before
+
+
+@pytest.mark.parametrize("name", ["format-1.backup"])
+def test_a_backup_of_each_released_format_restores_migrates_and_verifies(name, stack, tmp_path):
+    with stack.services.running():
+        stack.run("restore", Path(__file__).with_name("backups") / name)
+        stack.run("verify", "TRIAL")
+        stack.run("export", "TRIAL", "--out", tmp_path)
+
+    def rows(table):
+        with (tmp_path / f"{table}.csv").open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+    [week] = [row for row in rows("weekly") if row["score"] == "overall"]
+    # A 0 that was corrected to 4; 2, 3 and 4; and the phone's 1. Another 1 is struck out, and a third held.
+    assert (week["subject"], week["week"], week["days"], float(week["value"])) == ("007", "1", "5", 2.8)
+    assert Counter(row["status"] for row in rows("entries")) == {"counted": 5, "struck": 1, "held": 1}
+    assert "Misread: ä, 10 ≠ 1O" in [row["reason"] for row in rows("audit")]
+    assert "signature.made" in [row["action"] for row in rows("audit")]
