@@ -1,11 +1,11 @@
 """Reading compliance. Each function makes a fixed number of queries, and shows an entry as soon as it is stored."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from django.db import connection
+from pydantic_core import from_json
 
 from ediary.compliance import day_sets
 from ediary.compliance.ledger import Entered, Ledger, draw_up
@@ -55,7 +55,7 @@ def _stored_ledgers(study: Study, participants: Sequence[Participant]) -> dict[i
                WHERE l.participant_id = ANY(%s) AND l.amended_at = %s""",
             [[participant.pk for participant in participants], study.amended_at],
         )
-        return {pk: Ledger.unpack(json.loads(content)) for pk, content in cursor.fetchall()}
+        return {pk: Ledger.unpack(from_json(content)) for pk, content in cursor.fetchall()}
 
 
 def _entered(participants: Sequence[Participant]) -> dict[int, dict[str, Entered]]:

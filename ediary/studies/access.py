@@ -51,7 +51,9 @@ class Access:
     def __init__(self, user: User, study: Study) -> None:
         self.user, self.study = user, study
         held = (
-            Membership.objects.filter(user=user, study=study) if user.is_admitted else Membership.objects.none()
+            Membership.objects.filter(user=user, study=study)
+            if user.is_admitted
+            else Membership.objects.none()
         )
         self.roles: list[tuple[str, int | None]] = list(held.values_list("role", "site_id"))
 

@@ -16,7 +16,7 @@ from ediary.compliance.standing import Rate, Standing
 from ediary.core import clock
 from ediary.staff.compliance.acting import can_enrol, can_manage, way_back
 from ediary.staff.compliance.cells import LEGEND, cells, strip_of
-from ediary.staff.compliance.filters import ROWS_A_PAGE, SiteFilter
+from ediary.staff.compliance.filters import SiteFilter
 from ediary.staff.forms import ReasonField, errors_into
 from ediary.staff.posting import form_page, offer_only_unlocked, posted
 from ediary.staff.views import StaffRequest, find_participant, study_page
@@ -24,6 +24,8 @@ from ediary.studies.access import Permission
 from ediary.studies.calendar import DAY, Days
 from ediary.studies.models import Participant
 from ediary.studies.protocol import DAYS_A_WEEK, Protocol
+
+_CALLS_A_PAGE = 20
 
 
 class CallFilter(SiteFilter):
@@ -45,7 +47,7 @@ def today(request: StaffRequest) -> HttpResponse:
     lines, wanted = calls.lines, filters.chosen("reason")
     if wanted:
         lines = [line for line in lines if any(reason.kind.key == wanted for reason in line.reasons)]
-    page = Paginator(lines, ROWS_A_PAGE).get_page(request.GET.get("page"))
+    page = Paginator(lines, _CALLS_A_PAGE).get_page(request.GET.get("page"))
     latest = call_list.latest_calls(line.standing.participant.pk for line in page)
     rows = [
         {
