@@ -75,6 +75,7 @@ def sign_in(page, url, email, password=PASSWORD):
 
 
 def assert_accessible(page):
+    page.wait_for_load_state()  # A click returns before the next page has its stylesheets.
     if not page.evaluate("'loadAxe' in window"):
         # Sent once for each browser profile, and not for each page: it is half a megabyte.
         script = f"window.loadAxe = () => {{ {Axe().axe_script}\n }}; undefined"
