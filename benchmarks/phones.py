@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 Address = tuple[str, int]
+#: On average. If none were ever renewed, whichever web process accepted first could keep nearly all the load.
+_REQUESTS_A_CONNECTION = 20
 
 
 @dataclass
@@ -51,6 +53,9 @@ def send(
             await reader.readexactly(int(head.partition(b"content-length:")[2].split()[0]))
             outcome.latencies.append(time.perf_counter() - due)
             outcome.statuses[int(head[9:12])] += 1
+            if len(outcome.latencies) % _REQUESTS_A_CONNECTION == 0:
+                writer.close()
+                reader, writer = await asyncio.open_connection(*address)
         writer.close()
 
     async def everyone() -> None:

@@ -63,7 +63,7 @@ def _bulk(participants: int, times: int) -> list[dict[str, float]]:
 
 def _entries(phones: int) -> dict[str, float]:
     with installation() as services:
-        return entries.run(services, phones, seconds=15)
+        return entries.run(services, phones)
 
 
 def main() -> None:

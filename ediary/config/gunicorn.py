@@ -14,7 +14,8 @@ class _WithoutAccessLog(Logger):
 
 
 wsgi_app = "ediary.config.wsgi"
-workers = env.int("EDIARY_WEB_WORKERS", min(os.cpu_count() or 1, 4))
+# One more than the cores, because a process stands idle while its requests wait for the database.
+workers = env.int("EDIARY_WEB_WORKERS", min((os.cpu_count() or 1) + 1, 4))
 # Each thread keeps one database connection.
 threads = env.int("EDIARY_WEB_THREADS", 4)
 worker_class = "gthread"

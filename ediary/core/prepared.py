@@ -9,14 +9,19 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections, models
+from django.db.backends.base.base import BaseDatabaseWrapper
 
 M = TypeVar("M", bound=models.Model)
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 _waiting: ContextVar[list[tuple[str, Sequence[Any]]] | None] = ContextVar("waiting", default=None)
+_cursors: WeakKeyDictionary[BaseDatabaseWrapper, dict[str, tuple[str, psycopg.Cursor[Any]]]] = (
+    WeakKeyDictionary()
+)
 
 
 def run(sql: str, parameters: Parameters) -> list[tuple[Any, ...]]:
@@ -26,7 +31,7 @@ def run(sql: str, parameters: Parameters) -> list[tuple[Any, ...]]:
     database.ensure_connection()
     wrap = database.make_debug_cursor if database.queries_logged else database.make_cursor
     with database.wrap_database_errors:
-        cursor = psycopg.Cursor(database.connection)
+        sql, cursor = _cursor_for(database, sql)
     # Left on, psycopg would also keep the text of each of the ORM's statements, however large.
     cursor.connection.prepare_threshold = 0
     try:
@@ -34,6 +39,14 @@ def run(sql: str, parameters: Parameters) -> list[tuple[Any, ...]]:
     finally:
         cursor.connection.prepare_threshold = None
     return cursor.fetchall() if cursor.rownumber is not None else []
+
+
+def _cursor_for(database: BaseDatabaseWrapper, sql: str) -> tuple[str, psycopg.Cursor[Any]]:
+    """A cursor keeps what it has worked out about a statement's types while it is given the very same string."""
+    kept = _cursors.setdefault(database, {})
+    if sql not in kept or kept[sql][1].connection is not database.connection:
+        kept[sql] = sql, psycopg.Cursor(database.connection)
+    return kept[sql]
 
 
 def write(sql: str, parameters: Sequence[Any]) -> None:

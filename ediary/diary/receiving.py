@@ -6,7 +6,7 @@ from typing import NamedTuple
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
-from django.db import transaction
+from django.db import IntegrityError, transaction
 
 from ediary.audit import trail as audit
 from ediary.core import clock, prepared
@@ -47,22 +47,26 @@ def receive(device: Device, uuid: UUID, body: bytes) -> Receipt:
     submission = None
     try:
         submission = parse_submission(body)
-        return _receive(device, uuid, submission)
+        # Its day is nearly always free, and the database refuses the entry if not: only then is it worth a look.
+        try:
+            return _receive(device, uuid, submission, look_for_another=False)
+        except IntegrityError:
+            return _receive(device, uuid, submission, look_for_another=True)
     except UserError as error:
         _set_aside(device, uuid, body, submission, error)
         raise
 
 
 @transaction.atomic
-def _receive(device: Device, uuid: UUID, submission: Submission) -> Receipt:
+def _receive(device: Device, uuid: UUID, submission: Submission, *, look_for_another: bool) -> Receipt:
     # Read before the lock: time spent waiting for it must not look like a slow clock on the phone.
     now = clock.now()
     participant = lock_participant(device.participant_id)
     fingerprint = submission.fingerprint()
     earlier = prepared.run(_EARLIER, [participant.pk, uuid])
-    for known, status, hold, day, visit, flags in earlier:
+    for known, status, held_for, day, visit, flags in earlier:
         if known == fingerprint:
-            return Receipt(status, hold, day, visit, flags, repeat=True)
+            return Receipt(status, held_for, day, visit, flags, repeat=True)
 
     instrument = instruments.instrument(submission.instrument, submission.version)
     answers = skip_logic.check(instrument.definition, submission.answers)
@@ -74,6 +78,13 @@ def _receive(device: Device, uuid: UUID, submission: Submission) -> Receipt:
     doubt = _doubt(participant, device, submission, started, completed, now)
     if earlier and doubt != Hold.OTHER_SUBJECT:
         doubt = Hold.CHANGED_REPEAT
+    hold = doubt or _hold(calendar, instrument, place)
+    if (
+        not hold
+        and look_for_another
+        and is_recorded(participant.pk, instrument.code, place.date, place.visit)
+    ):
+        hold = Hold.ALREADY_RECORDED
     draft = Draft(
         participant,
         instrument,
@@ -81,7 +92,7 @@ def _receive(device: Device, uuid: UUID, submission: Submission) -> Receipt:
         answers,
         Source.PHONE,
         visit=place.visit,
-        hold=doubt or _hold(participant, calendar, instrument, place),
+        hold=hold,
         started_at=started,
         completed_at=completed,
         received_at=now,
@@ -139,13 +150,11 @@ def _is_theirs(participant: Participant, submission: Submission) -> bool:
     return subject in participant.former_subjects and not study.participants.filter(subject=subject).exists()
 
 
-def _hold(participant: Participant, calendar: Calendar, instrument: Instrument, place: Place) -> Hold | None:
+def _hold(calendar: Calendar, instrument: Instrument, place: Place) -> Hold | None:
     if place.hold:
         return place.hold
     if instrument.version not in calendar.amendments.versions(instrument.code):
         return Hold.OTHER_VERSION
-    if is_recorded(participant.pk, instrument.code, place.date, place.visit):
-        return Hold.ALREADY_RECORDED
     return None
 
 

@@ -8,17 +8,20 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import resolve
 
 View = Callable[[HttpRequest], HttpResponse]
+_DEVICE = "/api/v1/device"
 
 
 def entries_middleware(rest: View) -> View:
     """An entry has no use for static files, sessions, forms or page headers, so it skips all that follows."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        if request.method != "PUT" or not request.path_info.startswith("/api/v1/device/entries/"):
+        if request.method != "PUT" or not request.path_info.startswith(f"{_DEVICE}/entries/"):
             return rest(request)
         request.get_host()  # Refuses a host that is not ours.
         _trust_a_quiet_connection()
-        request.resolver_match = match = resolve(request.path_info)
+        request.resolver_match = match = resolve(
+            request.path_info.removeprefix(_DEVICE), "ediary.api.device.urls"
+        )
         response: HttpResponse = match.func(request, **match.kwargs).render()
         response["Content-Length"] = len(response.content)
         return response

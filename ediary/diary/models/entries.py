@@ -77,6 +77,10 @@ class Entry(models.Model):
         constraints = [
             models.UniqueConstraint(name="one_row_per_sending", fields=["participant", "uuid", "fingerprint"])
         ]
+        # Compliance tells transcribed days from the rest, and would otherwise read every entry to do so.
+        indexes = [
+            models.Index(name="paper_entries", fields=["participant"], condition=models.Q(source="paper"))
+        ]
         triggers = append_only()
 
 
