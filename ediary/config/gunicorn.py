@@ -1,7 +1,9 @@
 """The web server's settings."""
 
 import os
+import socket
 
+from gunicorn.arbiter import Arbiter
 from gunicorn.glogging import Logger
 
 from ediary.config.environment import env
@@ -14,8 +16,7 @@ class _WithoutAccessLog(Logger):
 
 
 wsgi_app = "ediary.config.wsgi"
-# One more than the cores, because a process stands idle while its requests wait for the database.
-workers = env.int("EDIARY_WEB_WORKERS", min((os.cpu_count() or 1) + 1, 4))
+workers = env.int("EDIARY_WEB_WORKERS", min(os.cpu_count() or 1, 4))
 # Each thread keeps one database connection.
 threads = env.int("EDIARY_WEB_THREADS", 4)
 worker_class = "gthread"
@@ -26,3 +27,14 @@ keepalive = 130
 control_socket_disable = True
 logconfig_dict = LOGGING
 logger_class = _WithoutAccessLog
+
+
+def when_ready(server: Arbiter) -> None:
+    """Have the kernel keep a connection until its request begins.
+
+    Browsers open connections before they need them. Each would hold a thread for five seconds, and a dozen
+    would stall every request.
+    """
+    for listener in server.LISTENERS:
+        if listener.family != socket.AF_UNIX and hasattr(socket, "TCP_DEFER_ACCEPT"):
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_DEFER_ACCEPT, keepalive)

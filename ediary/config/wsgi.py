@@ -12,3 +12,5 @@ get_resolver().url_patterns  # noqa: B018
 # which takes as long as a large page does, and the forked processes go on sharing its memory.
 gc.collect()
 gc.freeze()
+# Nearly all that a request makes is freed as it ends, so looking for cycles every 700 objects finds none.
+gc.set_threshold(20_000)

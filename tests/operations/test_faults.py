@@ -1,8 +1,9 @@
 """Servers are killed while phones are sending. Nothing acknowledged is lost, and `serve` recovers by itself."""
 
 import shutil
+import socket
 import subprocess
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 import psycopg
@@ -119,6 +120,14 @@ def test_entries_are_taken_while_redis_hangs(trial):
     finally:
         redis.resume()
     trial.await_recovery()
+
+
+def test_connections_that_send_nothing_hold_nobody_up(trial):
+    host, _, port = trial.stack.url.removeprefix("http://").partition(":")
+    with ExitStack() as silent:
+        for _ in range(500):
+            silent.enter_context(socket.create_connection((host, port)))
+        assert set(trial.health().values()) == {"ok"}
 
 
 def test_a_full_disk_gives_an_error_and_never_an_acknowledgement(trial):
