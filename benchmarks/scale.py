@@ -2,7 +2,7 @@
 
 python -m benchmarks.scale [--participants 1663] [--phones 2000] [--times 10]
 
-It takes about three quarters of an hour and 35 GB of disk.
+It takes about half an hour and 35 GB of disk.
 """
 
 import argparse
