@@ -19,17 +19,6 @@ _CLOCK = re.compile(r"([01][0-9]|2[0-3]):[0-5][0-9]")
 _MOST_TIMES = 100
 
 
-def shown_items(definition: Definition, answers: Mapping[str, Any]) -> list[Item]:
-    """The items on screen, in order. The old answer of a hidden item shows nothing."""
-    shown = []
-    live: Answers = {}
-    for item in definition.items:
-        if item.show_if is None or item.show_if.holds(live):
-            shown.append(item)
-            live[item.code] = answers.get(item.code)
-    return shown
-
-
 def item_status(answers: Mapping[str, Any], code: str) -> Literal["answered", "declined", "skipped"]:
     """What became of an item in answers that `check` returned."""
     if code not in answers:

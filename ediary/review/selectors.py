@@ -1,5 +1,3 @@
-from collections import Counter
-from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
@@ -73,12 +71,6 @@ def unsigned(participants: QuerySet[Participant]) -> QuerySet[Participant]:
     signatures = Signature.objects.alias(broken_by=Subquery(later.order_by("number").values("pk")[:1]))
     intact = signatures.filter(broken_by__isnull=True, participant=OuterRef("pk"))
     return participants.alias(intact=Subquery(intact.values("pk")[:1])).filter(intact__isnull=True)
-
-
-def open_query_counts(participant_ids: Iterable[int]) -> Counter[int]:
-    """For each participant, how many queries are not closed yet."""
-    queries = Query.objects.filter(participant__in=list(participant_ids)).exclude(status=QueryStatus.CLOSED)
-    return Counter(queries.values_list("participant_id", flat=True))
 
 
 class LooseEnds(NamedTuple):

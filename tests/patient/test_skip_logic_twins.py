@@ -5,9 +5,10 @@ import random
 from collections import Counter
 
 from ediary.core.errors import InvalidAnswers
-from ediary.instruments.answers import check, shown_items
+from ediary.instruments.answers import check
 from ediary.instruments.services import parse_definition
 from ediary.patient.assets import release
+from tests.support.screens import shown_items
 
 CODES = [-1, 0, 1, 3]
 TIMES = ["22:30", "23:59", "00:00", "01:40", "06:00"]

@@ -2,7 +2,6 @@ from datetime import date
 
 import pytest
 
-from ediary.instruments import answers as skip_logic
 from ediary.instruments.conditions import Condition
 from ediary.instruments.models import Instrument
 from ediary.instruments.services import load_instrument
@@ -16,6 +15,7 @@ from tests.support.records import (
     shown,
     stays_verified,  # noqa: F401
 )
+from tests.support.screens import shown_items
 
 NIGHT = {"date": "2026-02-22", "item__sleep_time": "11:15 pm", "item__rise_time": "7:00", "item__voided": 1}
 
@@ -88,7 +88,7 @@ def _highest(definition):
             answers[item.code] = definition.answers(item)[-1].code
         elif item.is_numeric:
             answers[item.code] = item.max
-    return {item.code: answers.get(item.code) for item in skip_logic.shown_items(definition, answers)}
+    return {item.code: answers.get(item.code) for item in shown_items(definition, answers)}
 
 
 def test_staff_can_enter_and_correct_every_instrument_of_the_library_at_a_visit(db, time, site):
