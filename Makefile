@@ -1,4 +1,5 @@
-# `make demo` to try eDiary, `make test lint` before a commit. Only Python 3.11 or later is needed.
+# `make demo` to try eDiary, `make test lint` before a commit.
+# Only Python 3.11 or later is needed, and npm for `lint`.
 
 PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13; do \
 	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
@@ -25,7 +26,7 @@ lint: $(VENV)/installed-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/biome check --error-on-warnings
+	npx --yes @biomejs/biome@2.3.11 check --error-on-warnings
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
 bench: $(VENV)/installed-tools
