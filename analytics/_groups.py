@@ -80,7 +80,7 @@ def known_groups(score: ArrayLike, by: ArrayLike, *, cut: Cut | None = None) -> 
     groups = {name: summarise(sample) for name, sample in samples.items()}
     warnings = []
     if lone := [name for name, group in groups.items() if group.n == 1]:
-        warnings.append(f"A group of one has no SD, interval or Welch test: {listing(lone)}")
+        warnings.append(f"A group of one has no SD, interval or Welch test (group {listing(lone)})")
     if codes := [name for name in groups if name.casefold() in ("na", "n/a", "nan", "null", ".", "-")]:
         warnings.append(f"{listing(codes)} was taken as a group, though it may mean that a value is missing")
     df = len(groups) - 1, n - len(groups)
