@@ -76,6 +76,15 @@ def with_interval(value: float | None, limits: Sequence[float | None] | None, di
     return number(value, digits) + (f" (95% CI {interval(limits, digits)})" if limits else "")
 
 
+def digits_beside(value: float | None, limit: float | None, digits: int = 2) -> int:
+    """Enough decimals, up to six, that a near miss does not print as the limit itself."""
+    if value is None or abs(value) == limit:
+        return digits
+    while digits < 6 and round(abs(value), digits) == limit:
+        digits += 1
+    return digits
+
+
 def digits_for(values: Iterable[float | None]) -> int:
     """Decimals that suit scores of this size, whatever their unit."""
     largest = max((abs(value) for value in values if value), default=1.0)

@@ -8,6 +8,7 @@ from analytics.report._sections.roc import tables as roc_tables
 from analytics.report._sections.scale import answer_blocks, correlation_blocks
 from analytics.report._text import (
     count,
+    digits_beside,
     digits_for,
     exact,
     interval,
@@ -29,6 +30,7 @@ __all__ = [
     "correlation_blocks",
     "count",
     "criteria_in_force",
+    "digits_beside",
     "digits_for",
     "exact",
     "interval",

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from analytics.report import Cell, Number
+from analytics.report.internal import digits_beside
 from ediary.reports.sample import Mask
 from ediary.scores.series import Matrix
 
@@ -49,5 +50,5 @@ def decimals(values: Matrix) -> int:
 
 
 def against(value: float | None, limit: float | None, missed: bool) -> Number:
-    """A correlation or the like, with a third decimal where a miss would otherwise print as the limit itself."""
-    return Number(value, 3 if missed and round(abs(value or 0), 2) == limit else 2, missed)
+    """A correlation or the like, with more decimals where a miss would otherwise print as the limit itself."""
+    return Number(value, digits_beside(value, limit) if missed else 2, missed)

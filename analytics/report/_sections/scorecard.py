@@ -4,7 +4,7 @@ from itertools import accumulate
 
 from analytics.report._document import Block, Cell, Number, Paragraph, PValue, Section, Table, Verdict
 from analytics.report._sections.common import TITLES, Json
-from analytics.report._text import count, listing, quoted
+from analytics.report._text import count, digits_beside, listing, quoted
 
 _PRESETS = {"copd": "the NiSCI and EMSCI", "ni-diary": "the Nocturia Impact Diary", "memsi": "the MEMSI"}
 _FIT_INDICES = ("cfi", "tli", "rmsea", "rmsea_upper", "rmr", "srmr")
@@ -73,13 +73,9 @@ def _row(row: Json, results: Json) -> list[Cell]:
 
 
 def _value(key: str, value: float | None, limit: float | None) -> Cell:
-    """With enough decimals that a near miss does not print as the limit itself."""
     if value is None:
         return None
     is_p = key.endswith("_p")
     digits = 1 if key in ("end_percent", "location") else 3 if is_p or key in _FIT_INDICES else 2
-    if limit is None or round(abs(value), digits) != limit or abs(value) == limit:
-        return PValue(value) if is_p else Number(value, digits)
-    while digits < 6 and round(abs(value), digits) == limit:
-        digits += 1
-    return Number(value, digits)
+    needed = digits_beside(value, limit, digits)
+    return PValue(value) if is_p and needed == digits else Number(value, needed)

@@ -1,0 +1,17 @@
+"""How a figure is printed beside its limit."""
+
+import pytest
+
+from analytics.report import Number
+from ediary.reports.describing import against
+
+
+@pytest.mark.parametrize(("value", "digits"), [(0.38, 2), (0.397, 3), (0.3997, 4), (-0.39998, 5)])
+def test_a_near_miss_never_prints_as_the_limit(value, digits):
+    assert against(value, 0.4, missed=True) == Number(value, digits, True)
+
+
+def test_other_figures_keep_two_decimals():
+    assert against(0.4003, 0.4, missed=False) == Number(0.4003, 2, False)
+    assert against(0.4, 0.4, missed=True) == Number(0.4, 2, True)
+    assert against(None, 0.4, missed=True) == Number(None, 2, True)
