@@ -77,10 +77,11 @@ def with_interval(value: float | None, limits: Sequence[float | None] | None, di
 
 
 def digits_beside(value: float | None, limit: float | None, digits: int = 2) -> int:
-    """Enough decimals, up to six, that a near miss does not print as the limit itself."""
-    if value is None or abs(value) == limit:
+    """Enough decimals, up to six, that a near miss prints neither as the limit nor on its other side."""
+    if value is None or limit is None:
         return digits
-    while digits < 6 and round(abs(value), digits) == limit:
+    gap = round(abs(value) - limit, 12)
+    while gap and digits < 6 and (round(abs(value), digits) - limit) * gap <= 0:
         digits += 1
     return digits
 

@@ -3,12 +3,11 @@
 from analytics._plan.criteria import criteria_in_force
 from analytics.report._figures import style
 from analytics.report._figures.validity import bland_altman, change_curves, plot_roc
-from analytics.report._sections.common import MISSES, Json, interval_cell, missed
+from analytics.report._sections.common import MISSES, Json, against, interval_cell, missed
 from analytics.report._sections.roc import tables as roc_tables
 from analytics.report._sections.scale import answer_blocks, correlation_blocks
 from analytics.report._text import (
     count,
-    digits_beside,
     digits_for,
     exact,
     interval,
@@ -24,13 +23,13 @@ from analytics.report._write.page import policy as page_policy
 __all__ = [
     "MISSES",
     "Json",
+    "against",
     "answer_blocks",
     "bland_altman",
     "change_curves",
     "correlation_blocks",
     "count",
     "criteria_in_force",
-    "digits_beside",
     "digits_for",
     "exact",
     "interval",

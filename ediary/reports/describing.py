@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from analytics.report import Cell, Number
-from analytics.report.internal import digits_beside
+from analytics.report.internal import against
 from ediary.reports.sample import Mask
 from ediary.scores.series import Matrix
 
@@ -31,6 +31,12 @@ def at(values: Matrix, value: float) -> Mask:
     return np.asarray(np.round(known(values) - value, 9) == 0)
 
 
+def share_at_end(values: Matrix, end: float, limit: float | None) -> Number:
+    """The percentage at a floor or a ceiling, marked if it is over the limit."""
+    found = share(at(values, end)).value
+    return against(found, limit, found is not None and limit is not None and found > limit, 1)
+
+
 SUMMARY = ["n", "Mean", "SD", "Median", "Lowest", "Highest"]
 
 
@@ -47,8 +53,3 @@ def summary(values: Matrix, digits: int) -> list[Cell]:
 def decimals(values: Matrix) -> int:
     """For a table that mixes units."""
     return 1 if mean(np.abs(values)) >= 10 else 2
-
-
-def against(value: float | None, limit: float | None, missed: bool) -> Number:
-    """A correlation or the like, with more decimals where a miss would otherwise print as the limit itself."""
-    return Number(value, digits_beside(value, limit) if missed else 2, missed)

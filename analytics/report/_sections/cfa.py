@@ -2,7 +2,7 @@
 
 from analytics.report._document import Block, Cell, Figure, Number, PValue, Section, Table
 from analytics.report._figures.path_diagram import MOST_LABELLED_LINKS, PathDiagram
-from analytics.report._sections.common import Json, computed, interval_cell, legend_if, opening
+from analytics.report._sections.common import Json, against, computed, interval_cell, legend_if, opening
 from analytics.report._text import count, interval, number, p_clause, people, quoted
 
 
@@ -31,7 +31,7 @@ def _fit_table(results: Json) -> Table:
             Number(model["chisq"], 1),
             model["df"],
             PValue(model["p"]),
-            *(Number(model[key], 3, (name, key) in unmet) for key in indices),
+            *(against(model[key], results["criteria"][key], (name, key) in unmet, 3) for key in indices),
             interval_cell(model["rmsea_ci"], 3),
         ]
         for name, model in models.items()
@@ -132,7 +132,7 @@ def _loadings(name: str, model: Json, least: float | None) -> Table:
         [
             *[factor] * several,
             item,
-            Number(loading["estimate"], 3, (factor, item) in weak),
+            against(loading["estimate"], least, (factor, item) in weak, 3),
             Number(loading["se"], 3),
             Number(model["residual_variances"][item], 3),
         ]

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
-from analytics.report._document import Block, Interval, Note, Paragraph
-from analytics.report._text import DAGGER, exact, listing, quoted, sentence
+from analytics.report._document import Block, Interval, Note, Number, Paragraph
+from analytics.report._text import DAGGER, digits_beside, exact, listing, quoted, sentence
 
 Json: TypeAlias = Mapping[str, Any]
 T = TypeVar("T")
@@ -52,6 +52,11 @@ def missed(results: Json, section: str, key: str, analysis: str | None = None) -
         if (row["section"], row["key"], row["analysis"]) == (section, key, analysis)
         for item in row["items"]
     }
+
+
+def against(value: float | None, limit: float | None, missed: bool, digits: int = 2) -> Number:
+    """A figure that is marked if it missed its limit, with the decimals that show the miss."""
+    return Number(value, digits_beside(value, limit, digits) if missed else digits, missed)
 
 
 def legend_if(marked: object) -> str:

@@ -5,7 +5,7 @@ from functools import partial
 from analytics.report._document import Block, Cell, Figure, Number, Table
 from analytics.report._figures import items as draw
 from analytics.report._figures import style
-from analytics.report._sections.common import Json, legend_if, missed, opening, pages
+from analytics.report._sections.common import Json, against, legend_if, missed, opening, pages
 from analytics.report._text import exact, number, people
 
 
@@ -21,7 +21,7 @@ def blocks(results: Json) -> list[Block]:
             name,
             Number(100 * item["bottom_share"], 1),
             Number(100 * item["top_share"], 1),
-            Number(item["index"], flagged=name in weak),
+            against(item["index"], results["criteria"]["discrimination"], name in weak),
         ]
         for name, item in items.items()
     ]

@@ -5,7 +5,7 @@ from functools import partial
 from analytics.report._document import Block, Cell, Figure, Note, Number, Paragraph, PValue, Section, Table
 from analytics.report._figures import rasch as draw
 from analytics.report._figures import style
-from analytics.report._sections.common import Json, legend_if, missed, opening, pages
+from analytics.report._sections.common import Json, against, legend_if, missed, opening, pages
 from analytics.report._text import count, listing, number, p_clause, people, quoted, sentence
 
 _MOST_PRINTED_THRESHOLDS = 10
@@ -51,7 +51,7 @@ def _fit(results: Json) -> list[Block]:
         [
             name,
             *(Number(item[key]) for key in ("location", "location_se", "infit", "outfit")),
-            Number(item["fit_residual"], flagged=name in misfit),
+            against(item["fit_residual"], results["criteria"]["fit_residual"], name in misfit),
             Number(item["chisq"], 1),
             item["df"],
             PValue(item["p"], name in significant),

@@ -5,7 +5,7 @@ from functools import partial
 from analytics.report._document import Block, Cell, Figure, Number, Paragraph, Section, Table
 from analytics.report._figures import items as draw
 from analytics.report._figures import style
-from analytics.report._sections.common import Json, interval_cell, legend_if, missed, notes, pages
+from analytics.report._sections.common import Json, against, interval_cell, legend_if, missed, notes, pages
 from analytics.report._text import count, digits_for, exact, listing, number, people, quoted, with_interval
 
 _SCORES = {"sum": "their sum", "mean": "their mean", "percent": "their mean as a percentage of the range"}
@@ -47,7 +47,7 @@ def answer_blocks(results: Json) -> list[Block]:
     crowded, limit = missed(results, "scale", "end_percent"), results["criteria"]["end_percent"]
 
     def end(name: str, percent: float | None) -> Number:
-        return Number(percent, 1, name in crowded and percent is not None and percent > limit)
+        return against(percent, limit, name in crowded and percent is not None and percent > limit, 1)
 
     rows: list[list[Cell]] = [
         [
@@ -189,7 +189,7 @@ def _consistency(results: Json) -> list[Block]:
     rows: list[list[Cell]] = [
         [
             name,
-            Number(item["corrected_pearson"], flagged=name in weak),
+            against(item["corrected_pearson"], results["criteria"]["item_total"], name in weak),
             Number(item["corrected_polyserial"]),
             Number(item["alpha_if_deleted"], 3),
         ]

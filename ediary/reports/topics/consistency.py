@@ -1,7 +1,15 @@
 """Internal consistency."""
 
 from analytics.report import Block, Cell, Number, Paragraph, Table
-from analytics.report.internal import MISSES, digits_for, interval_cell, listing, missed, with_interval
+from analytics.report.internal import (
+    MISSES,
+    against,
+    digits_for,
+    interval_cell,
+    listing,
+    missed,
+    with_interval,
+)
 from ediary.reports.chapter import Chapter, Finding, ScaleRun, is_unmet
 from ediary.reports.scale_tables import scale_table
 from ediary.reports.scales import scale_of
@@ -74,7 +82,12 @@ def _alphas(chapter: Chapter, runs: list[tuple[str, ScaleRun]]) -> Table:
                 chapter.sample.own_label(score),
                 run.time.label,
                 result["n"],
-                Number(result["alpha"], 3, is_unmet(run.results, "scale", None, "alpha")),
+                against(
+                    result["alpha"],
+                    chapter.criteria["alpha"],
+                    is_unmet(run.results, "scale", None, "alpha"),
+                    3,
+                ),
                 interval_cell(result["alpha_ci"], 3),
                 *(Number(value, digits_for(spread)) for value in spread),
             ]
@@ -95,7 +108,8 @@ def _items(chapter: Chapter, runs: list[ScaleRun]) -> Table:
         weak, suffix = missed(run.results, "scale", "item_total"), f" ({run.time.short})" * (len(runs) > 1)
         found = {run.names[item]: run.results["scale"]["items"][run.names[item]] for item in items}
         columns[f"Pearson{suffix}"] = [
-            Number(one["corrected_pearson"], 2, name in weak) for name, one in found.items()
+            against(one["corrected_pearson"], chapter.criteria["item_total"], name in weak)
+            for name, one in found.items()
         ]
         if run.results["scale"]["ordinal"]:
             columns[f"Polyserial{suffix}"] = [Number(one["corrected_polyserial"]) for one in found.values()]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from analytics.report import Block, Cell, Number, Paragraph, Table
-from analytics.report.internal import MISSES, Json, listing, missed
+from analytics.report.internal import MISSES, Json, against, listing, missed
 from ediary.reports import describing
 from ediary.reports.chapter import Chapter, ScaleRun
 from ediary.reports.scales import range_of
@@ -30,7 +30,7 @@ def blocks(chapter: Chapter, runs: Sequence[ScaleRun], wider: ScaleRun | None) -
         for heading, figure in figures.items()
         for run in runs
     }
-    columns[_FIT, ""] = [_rasch_fit([runs[0], wider], item) for item in chapter.items]
+    columns[_FIT, ""] = [_rasch_fit(chapter, [runs[0], wider], item) for item in chapter.items]
     columns = {key: cells for key, cells in columns.items() if any(cell.value is not None for cell in cells)}
     rows: list[list[Cell]] = []
     flagged = []
@@ -62,8 +62,8 @@ def _at_an_end(chapter: Chapter, run: ScaleRun, item: str) -> Number:
     values = describing.known(sample.own(item, run.time).values[sample.among(1)])
     if item not in chapter.graded_items or not values.size:
         return Number(None)
-    most = max(100 * float(describing.at(values, end).mean()) for end in range_of(sample.definition, item))
-    return Number(most, 1, limit is not None and most > limit)
+    fuller = max(range_of(sample.definition, item), key=lambda end: describing.at(values, end).sum())
+    return describing.share_at_end(values, fuller, limit)
 
 
 def _highest_correlation(chapter: Chapter, run: ScaleRun, item: str) -> Number:
@@ -77,15 +77,13 @@ def _highest_correlation(chapter: Chapter, run: ScaleRun, item: str) -> Number:
         own = list(scale["items"]).index(column)
         found += [r for place, r in enumerate(scale["spearman"][own]) if place != own]
     highest = max(found, key=abs, default=None)
-    return describing.against(
-        highest, limit, highest is not None and limit is not None and abs(highest) > limit
-    )
+    return against(highest, limit, highest is not None and limit is not None and abs(highest) > limit)
 
 
 def _loading(chapter: Chapter, run: ScaleRun, item: str) -> Number:
     first: Json = next(iter(run.results.get("cfa", {}).values()), {})
     loading, limit = first.get("loadings", {}).get(run.names[item]), chapter.criteria["loading"]
-    return describing.against(loading, limit, loading is not None and limit is not None and loading < limit)
+    return against(loading, limit, loading is not None and limit is not None and loading < limit)
 
 
 def _fits(runs: Sequence[ScaleRun | None], item: str) -> list[dict[str, float | bool]]:
@@ -102,6 +100,6 @@ def _fits(runs: Sequence[ScaleRun | None], item: str) -> list[dict[str, float | 
     ]
 
 
-def _rasch_fit(runs: Sequence[ScaleRun | None], item: str) -> Number:
-    fits = _fits(runs, item)
-    return Number(fits[0]["fit_residual"], 2, bool(fits[0]["missed"])) if fits else Number(None)
+def _rasch_fit(chapter: Chapter, runs: Sequence[ScaleRun | None], item: str) -> Number:
+    fits, limit = _fits(runs, item), chapter.criteria["fit_residual"]
+    return against(fits[0]["fit_residual"], limit, bool(fits[0]["missed"])) if fits else Number(None)

@@ -107,8 +107,7 @@ def _by_visit(chapter: Chapter) -> list[Block]:
     ):
         for name, by_time in answers.items():
             bound = range_of(sample.definition, name)[end]
-            shares = [describing.share(describing.at(values, bound)).value for values in by_time]
-            cells = [Number(one, 1, one is not None and limit is not None and one > limit) for one in shares]
+            cells = [describing.share_at_end(values, bound, limit) for values in by_time]
             rows.append([heading, chapter.item_label(name), *cells])
     frequencies: list[list[Cell]] = [
         [time.label, name, float(answer), int(n), describing.percent(n, by_time[place].size)]

@@ -9,6 +9,7 @@ from analytics.report import Block, Cell, Figure, Number, Paragraph, PValue, Tab
 from analytics.report.internal import (
     MISSES,
     Json,
+    against,
     bland_altman,
     digits_for,
     exact,
@@ -16,7 +17,6 @@ from analytics.report.internal import (
     with_interval,
 )
 from ediary.reports.chapter import Chapter, Finding, is_unmet, warnings_of
-from ediary.reports.describing import against
 from ediary.reports.movement import is_stable, movement
 from ediary.reports.sample import Column, Lacking
 from ediary.reports.times import Time, slug

@@ -3,9 +3,8 @@
 from typing import Any
 
 from analytics.report import Block, Cell, Number, Paragraph, PValue, Section, Table
-from analytics.report.internal import MISSES, Json, interval_cell, number
+from analytics.report.internal import MISSES, Json, against, interval_cell, number
 from ediary.reports.chapter import Chapter, Finding, is_unmet, warnings_of
-from ediary.reports.describing import against
 from ediary.reports.sample import Lacking
 from ediary.reports.times import Time, slug
 from ediary.reports.topics import groups

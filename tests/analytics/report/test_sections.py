@@ -156,6 +156,29 @@ def test_a_near_miss_does_not_print_as_the_limit(results):
     assert scorecard.rows[0][2:5] == [Number(0.69996, 5), "≥\xa00.7", Verdict(False)]
 
 
+@pytest.mark.parametrize(
+    ("section", "key", "figure", "value", "caption", "heading", "digits"),
+    [
+        (
+            "scale",
+            "end_percent",
+            "lowest_percent",
+            30.02,
+            "Each item's answers",
+            "At the lowest (best), %",
+            2,
+        ),
+        ("scale", "item_total", "corrected_pearson", 0.398, "Each item against", "Pearson", 3),
+        ("rasch", "fit_residual", "fit_residual", -3.0004, "Item locations and fit", "Fit residual", 4),
+    ],
+)
+def test_nor_does_it_in_a_table_of_items(results, section, key, figure, value, caption, heading, digits):
+    changed = copy.deepcopy(results)
+    changed[section]["items"]["_cough"][figure] = value
+    next(row for row in changed["scorecard"] if row["key"] == key)["items"].append("_cough")
+    assert table(changed, caption)[4][heading] == Number(value, digits, True)
+
+
 def test_the_methods_cover_only_what_was_run(results):
     only_roc = {key: results[key] for key in ("data", "versions", "roc")}
     text = " ".join(block.text for block in every(Paragraph, [methods_section({"one": only_roc})]))
