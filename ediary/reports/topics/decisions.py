@@ -58,10 +58,10 @@ def blocks(chapter: Chapter, runs: Sequence[ScaleRun], wider: ScaleRun | None) -
 
 
 def _at_an_end(chapter: Chapter, run: ScaleRun, item: str) -> Number:
-    sample, limit = chapter.sample, chapter.criteria["end_percent"]
-    values = describing.known(sample.own(item, run.time).values[sample.among(1)])
-    if item not in chapter.graded_items or not values.size:
+    if item not in chapter.graded_items:
         return Number(None)
+    sample, limit = chapter.sample, chapter.criteria["end_percent"]
+    values = sample.own(item, run.time).values[sample.among(1)]
     fuller = max(range_of(sample.definition, item), key=lambda end: describing.at(values, end).sum())
     return describing.share_at_end(values, fuller, limit)
 
